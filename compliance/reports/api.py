@@ -4,11 +4,9 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import QuerySet
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema, inline_serializer
 from rest_framework import serializers
-from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -17,7 +15,7 @@ from compliance.reports import figures
 from compliance.reports.ferc import TABLES
 from compliance.reports.forms import ActivityFilter, PeriodForm
 from compliance.reports.jobs import request_refresh
-from core.actors import Actor
+from core.api.actions import post_action
 from core.api.public import PublicResource
 from core.api.queries import ApiViewSet
 from core.api.serializers import Scaled
@@ -66,20 +64,16 @@ class ActivityResource(PublicResource):
 
     serializer_class = ActivitySerializer
     filterset_class = ActivityFilter
-
-    def get_queryset(self) -> QuerySet[PublicActivity]:
-        return PublicActivity.objects.all()
+    queryset = PublicActivity.objects.all()
 
 
 class YearlySummaryResource(PublicResource):
     """There is one summary for each Delivery Year, newest first. It only adds up `activity/`."""
 
     serializer_class = YearlySummarySerializer
-    filter_backends: list[Any] = []
+    filter_backends = ()
 
     def get_queryset(self) -> Any:
-        if getattr(self, "swagger_fake_view", False):
-            return PublicActivity.objects.none()
         return [figures.yearly_summary(year) for year in figures.years_of(PublicActivity.objects.all())]
 
 
@@ -89,7 +83,7 @@ class FercRowSerializer(serializers.Serializer):
 
 class FercReportResource(ApiViewSet):
     serializer_class = FercRowSerializer
-    filter_backends: list[Any] = []
+    filter_backends = ()
 
     @extend_schema(
         parameters=[
@@ -103,23 +97,19 @@ class FercReportResource(ApiViewSet):
     )
     def list(self, request: Request) -> Response:
         """List one table of the export, by default for the Delivery Year so far. Only PJM may read it."""
-        by = Actor.of(request)
-        if not by.has_role(Role.PJM):
+        if not self.by.has_role(Role.PJM):
             raise Forbidden("Only PJM staff can read this.")
         if (table := request.query_params.get("table", "activity")) not in TABLES:
             raise Invalid(f"Ask for one of: {', '.join(TABLES)}.", "table")
-        headings, *lines = TABLES[table][1](PeriodForm(request.query_params, by=by).period())
-        rows: Any = [{"row": dict(zip(headings, map(_exact, line), strict=True))} for line in lines]
-        return self.get_paginated_response(self.paginate_queryset(rows))
+        headings, *lines = TABLES[table][1](PeriodForm(request.query_params, by=self.by).period())
+        return self.paged([{"row": dict(zip(headings, map(_exact, line), strict=True))} for line in lines])
 
-    @extend_schema(
-        request=None,
-        responses={202: inline_serializer("ReportRefresh", {"job": serializers.UUIDField()})},
+    @post_action(
+        None, {202: inline_serializer("ReportRefresh", {"job": serializers.UUIDField()})}, detail=False
     )
-    @action(detail=False, methods=["post"])
-    def refresh(self, request: Request) -> Response:
+    def refresh(self) -> Response:
         """Recalculate the stored figures now, both public and exact. This also happens once a day."""
-        return Response({"job": request_refresh(Actor.of(request)).pk}, 202)
+        return Response({"job": request_refresh(self.by).pk}, 202)
 
 
 def _exact(value: Any) -> Any:

@@ -4,12 +4,8 @@ from typing import Any
 
 from django.http import FileResponse
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
-from rest_framework.decorators import action
 from rest_framework.generics import get_object_or_404
-from rest_framework.request import Request
-from rest_framework.response import Response
 
 from compliance.models import Referral, Review, ReviewDocument
 from compliance.reviews.evidence import evidence_file
@@ -17,13 +13,10 @@ from compliance.reviews.flags import flagged_registrations
 from compliance.reviews.forms import OpeningForm, ReviewFilter
 from compliance.reviews.rates import CountedCases, Measure, rated_csps, rates_of
 from compliance.reviews.selectors import settlements_of
-from compliance.reviews.workflow import REVIEW
-from core.api.resources import UUID_PATTERN, CaseResource, Resource
-from core.api.responses import paged
+from core.api.actions import get_action, list_action
+from core.api.resources import UUID_PATTERN, CaseResource, FileMixin, Resource
 from core.api.serializers import CaseSerializer, HistorySerializer, OutputSerializer
-from core.files.uploads.api import FILE
 from core.models import Role
-from core.web.views import download
 from settlements.models import Settlement
 
 ZIP: Any = {(200, "application/zip"): OpenApiTypes.BINARY}
@@ -85,51 +78,42 @@ class ReviewFlagSerializer(serializers.Serializer):
 class ReviewResource(CaseResource):
     """PJM reviews participants and registrations. To open one, name an `organisation` or a `registration`."""
 
-    model = REVIEW.model
     prefetched = ("documents", "referrals")
     serializer_class = ReviewSerializer
     filterset_class = ReviewFilter
     create_form = OpeningForm
 
-    @extend_schema(responses=CountedCaseSerializer(many=True), filters=False)
-    @action(detail=True)
-    def cases(self, request: Request, pk: str) -> Response:
+    @list_action(CountedCaseSerializer)
+    def cases(self) -> Any:
         """List the disputed and denied cases that a participant's review covers."""
-        return paged(
-            self,
-            self.get_object().cases.select_related("entry__organisation", "entry__user"),
-            CountedCaseSerializer,
-        )
+        return self.get_object().cases.select_related("entry__organisation", "entry__user")
 
-    @extend_schema(responses=ReviewedSettlementSerializer(many=True), filters=False)
-    @action(detail=True)
-    def settlements(self, request: Request, pk: str) -> Response:
+    @list_action(ReviewedSettlementSerializer)
+    def settlements(self) -> Any:
         """List the settlements that the review is about."""
-        rows = settlements_of(self.get_object()).select_related(None) & Settlement.visible_to(self.by.user)
-        return paged(self, rows, ReviewedSettlementSerializer)
+        return settlements_of(self.get_object()).select_related(None) & Settlement.visible_to(self.by.user)
 
-    @extend_schema(responses=ReviewStandingSerializer(many=True), filters=False)
-    @action(detail=False)
-    def rates(self, request: Request) -> Response:
+    @list_action(ReviewStandingSerializer, detail=False)
+    def rates(self) -> Any:
         """List each CSP's three rates of disputes and denials. A CSP gets only its own."""
         csps = rated_csps(self.by)
-        return paged(self, rates_of(self.by, csps) if csps else [], ReviewStandingSerializer)
+        return rates_of(self.by, csps) if csps else []
 
-    @extend_schema(
-        operation_id="review_rate_cases", responses=CountedCaseSerializer(many=True), filters=False
+    @list_action(
+        CountedCaseSerializer,
+        detail=False,
+        url_path=f"rates/(?P<pk>{UUID_PATTERN})",
+        operation_id="review_rate_cases",
     )
-    @action(detail=False, url_path=f"rates/(?P<pk>{UUID_PATTERN})")
-    def rate_cases(self, request: Request, pk: str) -> Response:
+    def rate_cases(self) -> Any:
         """List the cases behind the rates of the CSP with this id."""
-        csp = get_object_or_404(rated_csps(self.by), pk=pk)
-        return paged(self, CountedCases(self.by, csp, Measure.values), CountedCaseSerializer)
+        csp = get_object_or_404(rated_csps(self.by), pk=self.kwargs["pk"])
+        return CountedCases(self.by, csp, Measure.values)
 
-    @extend_schema(responses=ReviewFlagSerializer(many=True), filters=False)
-    @action(detail=False)
-    def flags(self, request: Request) -> Response:
+    @list_action(ReviewFlagSerializer, detail=False)
+    def flags(self) -> Any:
         """List the registrations that settle or deviate frequently. A CSP gets only its own."""
-        flags = flagged_registrations(self.by) if self.by.has_role(Role.CSP, Role.PJM) else []
-        return paged(self, flags, ReviewFlagSerializer)
+        return flagged_registrations(self.by) if self.by.has_role(Role.CSP, Role.PJM) else []
 
 
 class ReviewDocumentSerializer(OutputSerializer):
@@ -138,17 +122,10 @@ class ReviewDocumentSerializer(OutputSerializer):
         fields = ["id", "review", "organisation", "file_name", "sha256", "uploaded_at"]
 
 
-class ReviewDocumentResource(Resource):
+class ReviewDocumentResource(FileMixin, Resource):
     """Send a review's files as `documents` with the act `give_evidence` or `add_note`, as multipart data."""
 
-    model = ReviewDocument
     serializer_class = ReviewDocumentSerializer
-
-    @extend_schema(responses=FILE)
-    @action(detail=True)
-    def file(self, request: Request, pk: str) -> FileResponse:
-        document = self.get_object()
-        return download(document.file, document.file_name)
 
 
 class ReferralSerializer(OutputSerializer):
@@ -160,11 +137,9 @@ class ReferralSerializer(OutputSerializer):
 class ReferralResource(Resource):
     """The act `refer` on a review or a suspension makes a referral."""
 
-    model = Referral
     serializer_class = ReferralSerializer
 
-    @extend_schema(responses=ZIP)
-    @action(detail=True)
-    def evidence(self, request: Request, pk: str) -> FileResponse:
+    @get_action(ZIP)
+    def evidence(self) -> FileResponse:
         """Download a zip of the summary, cases, history and uploaded files. Only PJM may do so."""
         return evidence_file(self.by, self.get_object())

@@ -6,7 +6,6 @@ from rest_framework import serializers
 from compliance.models import Finding
 from compliance.screens.forms import FindingFilter
 from compliance.screens.services import REASONS
-from compliance.screens.workflow import FINDING
 from core.api.resources import CaseResource
 from core.api.serializers import CaseSerializer, Scaled
 
@@ -42,6 +41,5 @@ class FindingSerializer(CaseSerializer):
 class FindingResource(CaseResource):
     """These are the screens' findings on submitted economic settlements. Only PJM gets any."""
 
-    model = FINDING.model
     serializer_class = FindingSerializer
     filterset_class = FindingFilter

@@ -13,7 +13,9 @@ from rest_framework.response import Response
 from core.accounts import services
 from core.accounts.forms import AccessForm, InvitationForm, JoinForm
 from core.actors import Actor
-from core.api.resources import Resource, body_of
+from core.api.actions import post_action, record_action
+from core.api.queries import body_of
+from core.api.resources import Resource
 from core.api.schema import describe_forms
 from core.api.serializers import OutputSerializer
 from core.inbox import calendar_feed
@@ -45,7 +47,6 @@ class CalendarSerializer(serializers.Serializer):
 class UserResource(Resource):
     """List your organisation's users. Its administrators can change and remove them."""
 
-    model = User
     serializer_class = UserSerializer
     prefetched = ("authenticator_set",)
     edit_form = AccessForm
@@ -54,21 +55,19 @@ class UserResource(Resource):
     def me(self, request: Request) -> Response:
         return self.show(request.user)
 
-    @extend_schema(request=None, responses={200: UserSerializer})
-    @action(detail=True, methods=["post"])
-    def remove(self, request: Request, pk: str) -> Response:
+    @post_action(None, UserSerializer)
+    def remove(self) -> Response:
         """Remove a user, which ends their sessions, tokens and feed at once. The last administrator stays."""
         user = self.get_object()
         services.remove_user(self.by, user)
         return Response(self.get_serializer(User.objects.get(pk=user.pk)).data)
 
-    @extend_schema(request=None, responses={200: UserSerializer})
-    @action(detail=True, methods=["post"], url_path="reset-second-factor")
-    def reset_second_factor(self, request: Request, pk: str) -> Response:
+    @record_action(url_path="reset-second-factor")
+    def reset_second_factor(self) -> Any:
         """Reset a lost second factor and end the user's sessions. Their administrators can, and PJM's."""
         user = self.get_object()
         factors.reset_factor(self.by, user)
-        return self.show(user)
+        return user
 
     @extend_schema(request=None, responses={200: CalendarSerializer})
     @action(detail=False, methods=["get", "post", "delete"], url_path="me/calendar")
@@ -115,19 +114,17 @@ class AcceptanceForm(TokenForm, JoinForm):
 class InvitationResource(Resource):
     """List and send invitations to join your organisation. Only its administrators can."""
 
-    model = Invitation
     serializer_class = InvitationSerializer
     create_form = InvitationForm
 
-    @extend_schema(request=None, responses={200: InvitationSerializer})
-    @action(detail=True, methods=["post"])
-    def revoke(self, request: Request, pk: str) -> Response:
+    @record_action()
+    def revoke(self) -> Any:
         """Revoke an invitation, so that its link stops working."""
         invitation = self.get_object()
         services.revoke_invitation(self.by, invitation)
-        return self.show(invitation)
+        return invitation
 
-    @extend_schema(request=describe_forms("Acceptance", [AcceptanceForm]), responses={201: UserSerializer})
+    @extend_schema(request=describe_forms("Acceptance", AcceptanceForm), responses={201: UserSerializer})
     @action(detail=False, methods=["post"], authentication_classes=[], permission_classes=[AllowAny])
     def accept(self, request: Request) -> Response:
         """Accept an invitation and create the user's account. This needs no API token."""

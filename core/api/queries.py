@@ -13,13 +13,21 @@ from django.urls import re_path, resolve, reverse
 from drf_spectacular.generators import SchemaGenerator
 from rest_framework import serializers, viewsets
 from rest_framework.request import Request
+from rest_framework.response import Response
 
 from core.actors import Actor
 from core.refusals import Invalid
+from core.web.forms import ServiceForm
 
 # The schemas of parameters that choose no rows, so that any request may carry them. A page's address has
 # `sort`, a script may send `page_size` with every call, and the framework reads `format` everywhere.
 HARMLESS: dict[str, Any] = {"format": {"enum": ["json"]}, "page_size": {}, "sort": {}}
+
+
+def body_of(request: Request) -> Mapping[str, Any]:
+    if not isinstance(request.data, Mapping):
+        raise Invalid("Send a JSON object.")
+    return request.data
 
 
 class ApiViewSet(viewsets.GenericViewSet):
@@ -28,6 +36,18 @@ class ApiViewSet(viewsets.GenericViewSet):
     @cached_property
     def by(self) -> Actor:
         return Actor.of(self.request)
+
+    def paged(self, rows: Any, serializer: Any = None, **context: Any) -> Response:
+        """Answer with the requested page of a query or a list, by default in the view's own serializer."""
+        write = serializer or self.get_serializer
+        context = {**self.get_serializer_context(), **context}
+        return self.get_paginated_response(
+            write(self.paginate_queryset(rows), many=True, context=context).data
+        )
+
+    def save(self, form_class: type[ServiceForm], instance: Any = None) -> Any:
+        self.by.require(*form_class.roles)
+        return form_class.submit(self.by, body_of(self.request), instance)
 
     def initialize_request(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Request:
         request.GET = request.GET.copy()  # type: ignore[assignment]  # So that `_clean` can write to it.

@@ -1,7 +1,7 @@
 """Give the view sets that every app's API builds on."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, cast
+from collections.abc import Callable, Sequence
+from typing import Any
 
 from django import forms
 from django.db.models import QuerySet
@@ -13,14 +13,13 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.actors import SYSTEM
-from core.api.queries import ApiViewSet
-from core.api.responses import paged, unpaged
+from core.api.actions import get_action, list_action
+from core.api.queries import ApiViewSet, body_of
 from core.api.schema import describe_forms
 from core.api.serializers import HistorySerializer, JobSerializer
 from core.api.warnings import WarningsMixin
 from core.db.bulk import among
-from core.models import Case, HistoryEntry, User
-from core.refusals import Invalid
+from core.models import Case, HistoryEntry
 from core.web.forms import InputForm, ServiceForm
 from core.web.views import download
 from core.workflow.bulk.api import (
@@ -34,22 +33,34 @@ from core.workflow.bulk.api import (
 from core.workflow.shadow import RECORDING_SILENCE
 
 UUID_PATTERN = "[0-9a-fA-F-]{32,36}"
+FILE = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
 
 
-def body_of(request: Request) -> Mapping[str, Any]:
-    if not isinstance(request.data, Mapping):
-        raise Invalid("Send a JSON object.")
-    return request.data
+def unpaged(results: Any, status: int = 200) -> Response:
+    """Answer a write with a whole list. A GET takes `page` and `page_size`, so it must be paged."""
+    return Response({"results": results, "next": None}, status)
 
 
 class VersionForm(InputForm):
     version = forms.IntegerField(required=False, min_value=0, max_value=2**31 - 1)
 
 
+class ComputedList(ApiViewSet):
+    # This lists rows that come from no one table. A docstring would describe its subclasses in the schema.
+
+    filter_backends = ()
+
+    def get_rows(self) -> Any:
+        raise NotImplementedError
+
+    def list(self, request: Request) -> Response:
+        return self.paged(self.get_rows())
+
+
 class Resource(WarningsMixin, mixins.RetrieveModelMixin, mixins.ListModelMixin, ApiViewSet):
     """List and show the records that you may see."""
 
-    model: Any
+    model: Any  # That of its serializer.
     related: tuple[str, ...] = ()
     prefetched: tuple[Any, ...] = ()
     listed_of_related: tuple[str, ...] = ()  # If given, a list reads no other column of the related rows.
@@ -59,18 +70,20 @@ class Resource(WarningsMixin, mixins.RetrieveModelMixin, mixins.ListModelMixin, 
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
+        if serializer := vars(cls).get("serializer_class"):
+            cls.model = serializer.Meta.model
         name = cls.__name__.removesuffix("Resource")
         for method, form, status in (
             ("create", cls.create_form, 201),
             ("partial_update", cls.edit_form, 200),
         ):
             if form and method not in vars(cls):
-                request = describe_forms(f"{name}{'Input' if method == 'create' else 'Edit'}", [form])
+                request = describe_forms(f"{name}{'Input' if method == 'create' else 'Edit'}", form)
                 described = extend_schema(request=request, responses={status: cls.serializer_class})
                 setattr(cls, method, described(_saving_view(method, form, status)))
 
     def get_queryset(self) -> QuerySet[Any]:
-        rows = self.model.visible_to(getattr(self.request, "user", None)).prefetch_related(*self.prefetched)
+        rows = self.model.visible_to(self.by.user).prefetch_related(*self.prefetched)
         return rows.select_related(*self.related) if self.related else rows
 
     def filter_queryset(self, queryset: QuerySet[Any]) -> QuerySet[Any]:
@@ -92,11 +105,10 @@ class Resource(WarningsMixin, mixins.RetrieveModelMixin, mixins.ListModelMixin, 
         return dict(super().get_serializer_context()) | {"by": None if describing else self.by}
 
     def save(self, form_class: type[ServiceForm], instance: Any = None) -> Any:
-        self.by.require(*form_class.roles)
-        body = body_of(self.request)
         if isinstance(instance, Case):
+            self.by.require(*form_class.roles)  # The wrong role is refused before a bad version.
             instance.version = self.seen_version() or instance.version
-        return form_class.submit(self.by, body, instance)
+        return super().save(form_class, instance)
 
     def seen_version(self) -> int | None:
         return VersionForm.from_values(body_of(self.request), by=self.by).valid_data()["version"]
@@ -116,18 +128,15 @@ def _saving_view(name: str, form_class: type[ServiceForm], status: int) -> Calla
 class HistoryMixin:
     # This has no docstring, since the schema would show it as each route's description.
 
-    @extend_schema(responses=HistorySerializer(many=True), filters=False)
-    @action(detail=True)
-    def history(self: Any, request: Request, pk: str) -> Response:
-        entries = HistoryEntry.as_read_by(self.get_object(), cast(User, request.user))
-        return paged(self, entries, HistorySerializer)
+    @list_action(HistorySerializer)
+    def history(self: Any) -> Any:
+        return HistoryEntry.as_read_by(self.get_object(), self.by.user)
 
 
 class FileMixin:
     # This has no docstring, since the schema would show it as each route's description.
-    @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
-    @action(detail=True)
-    def file(self: Any, request: Request, pk: str) -> Any:
+    @get_action(FILE)
+    def file(self: Any) -> Any:
         row = self.get_object()
         return download(row.file, row.file_name)
 
@@ -188,10 +197,10 @@ def _add_act(resource: type[CaseResource], act: str, rows: list[Any]) -> None:
     version = serializers.IntegerField(
         required=False, help_text="The version that you saw: 409 if it is stale."
     )
-    many_body = describe_forms(f"{name}Many", form_classes, **Selection().get_fields())
+    many_body = describe_forms(f"{name}Many", *form_classes, **Selection().get_fields())
     shown: Any = resource.serializer_class
     routes = (
-        (act_on_one, f"act_{act}", True, describe_forms(name, form_classes, version=version), shown),
+        (act_on_one, f"act_{act}", True, describe_forms(name, *form_classes, version=version), shown),
         (act_on_many, f"bulk_{act}", False, many_body, shown(many=True)),
     )
     for view, method, detail, request, response in routes:

@@ -1,6 +1,5 @@
 """Derive the OpenAPI schema's request bodies from the pages' forms, and serve the schema."""
 
-from collections.abc import Iterable
 from typing import Any, ClassVar
 
 from django import forms
@@ -30,10 +29,10 @@ class CookieScheme(SessionScheme):
 
 
 def describe_forms(
-    name: str, form_classes: Iterable[type[forms.Form]], **more: serializers.Field
+    name: str, *form_classes: type[forms.Form], **more: serializers.Field
 ) -> type[serializers.Serializer]:
     """Build one request body for all the forms. Where roles have their own choices, list them all."""
-    form_classes = list(dict.fromkeys(form_classes))
+    form_classes = tuple(dict.fromkeys(form_classes))
     alike: dict[str, list[forms.Field]] = {}
     for form_class in form_classes:
         for field_name, field in form_class.base_fields.items():

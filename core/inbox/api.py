@@ -1,10 +1,8 @@
 """Serve the work queue and notices in the API."""
 
-from drf_spectacular.utils import extend_schema
-from rest_framework.decorators import action
-from rest_framework.request import Request
 from rest_framework.response import Response
 
+from core.api.actions import post_action
 from core.api.resources import Resource
 from core.api.serializers import OutputSerializer
 from core.inbox.notices import mark_read
@@ -21,7 +19,6 @@ class WorkItemSerializer(OutputSerializer):
 class WorkItemResource(Resource):
     """List the tasks that wait for your organisation, soonest deadline first."""
 
-    model = WorkItem
     serializer_class = WorkItemSerializer
     filterset_class = WorkFilter
 
@@ -33,12 +30,10 @@ class NoticeSerializer(OutputSerializer):
 
 
 class NoticeResource(Resource):
-    model = Notice
     serializer_class = NoticeSerializer
 
-    @extend_schema(request=None, responses={204: None})
-    @action(detail=False, methods=["post"])
-    def read(self, request: Request) -> Response:
+    @post_action(None, {204: None}, detail=False)
+    def read(self) -> Response:
         """Mark all your notices as read."""
-        mark_read(request.user, self.by.now)  # type: ignore[arg-type]
+        mark_read(self.request.user, self.by.now)  # type: ignore[arg-type]
         return Response(status=204)

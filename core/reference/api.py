@@ -27,7 +27,6 @@ class OrganisationSerializer(OutputSerializer):
 class OrganisationResource(Resource):
     """List organisations. Only a shadow installation's staff add any: the EDCs and LSEs that they need."""
 
-    model = Organisation
     serializer_class = OrganisationSerializer
     filterset_fields = ["role"]
     prefetched = ("zones",)
@@ -42,7 +41,6 @@ class ZoneSerializer(OutputSerializer):
 
 
 class ZoneResource(Resource):
-    model = Zone
     serializer_class = ZoneSerializer
 
 
@@ -59,7 +57,6 @@ class NodeFilter(SearchFilterSet):
 
 
 class NodeResource(Resource):
-    model = PricingNode
     related = ("zone",)
     serializer_class = NodeSerializer
     filterset_class = NodeFilter

@@ -8,8 +8,7 @@ from rest_framework import mixins, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core.api.queries import ApiViewSet
-from core.api.resources import body_of
+from core.api.queries import ApiViewSet, body_of
 from core.api.schema import describe_forms
 from core.models import Token, User
 from core.security.access import revoke_tokens, tokens_of
@@ -50,7 +49,7 @@ class TokenResource(mixins.ListModelMixin, mixins.DestroyModelMixin, ApiViewSet)
     def perform_destroy(self, instance: Token) -> None:
         revoke_tokens(cast(User, self.request.user), pk=instance.pk)
 
-    @extend_schema(request=describe_forms("TokenInput", [TokenForm]), responses={201: NewTokenSerializer})
+    @extend_schema(request=describe_forms("TokenInput", TokenForm), responses={201: NewTokenSerializer})
     def create(self, request: Request) -> Response:
         """Make a token. One that another token makes expires no later than that one, and is revoked with it.
 

@@ -2,14 +2,12 @@
 
 from typing import Any, ClassVar
 
-from drf_spectacular.utils import OpenApiParameter, extend_schema
+from drf_spectacular.utils import OpenApiParameter
 from rest_framework import serializers
-from rest_framework.decorators import action
-from rest_framework.request import Request
 from rest_framework.response import Response
 
+from core.api.actions import list_action, post_action
 from core.api.queries import ApiViewSet
-from core.api.responses import paged
 from core.terms.forms import WithdrawalForm
 from core.terms.kinds import KINDS
 
@@ -37,31 +35,24 @@ class TimelineSerializer(serializers.Serializer):
     entries = TimelineEntrySerializer(many=True, help_text="What was entered, newest first.")
 
 
-described: Any = extend_schema(
-    request=None,
-    parameters=[OpenApiParameter("id", int, OpenApiParameter.PATH, description="The entry's.")],
-    responses={200: TimelineSerializer(many=True)},
-    filters=False,
-)
+ENTRY = OpenApiParameter("id", int, OpenApiParameter.PATH, description="The entry's.")
 
 
 class TimelineMixin(ApiViewSet):
     kind: ClassVar[str]
     lookup_value_regex = r"\d{1,18}"
 
-    @described
-    @action(detail=True)
-    def timeline(self, request: Request, pk: str) -> Response:
+    @list_action(TimelineSerializer, parameters=[ENTRY])
+    def timeline(self) -> Any:
         """Show which value holds on which days for this entry's subject, and every entry about it."""
-        by, kind = self.by, KINDS[self.kind]
-        return paged(self, kind.timelines(by, kind.find(by, pk)), TimelineSerializer)
+        kind = KINDS[self.kind]
+        return kind.timelines(self.by, kind.find(self.by, self.kwargs["pk"]))
 
-    @described
-    @action(detail=True, methods=["post"])
-    def withdraw(self, request: Request, pk: str) -> Response:
+    @post_action(None, TimelineSerializer(many=True), parameters=[ENTRY])
+    def withdraw(self) -> Response:
         """Take the entry back. The answer is the timeline without it."""
-        by, kind = self.by, KINDS[self.kind]
-        entry = kind.find(by, pk)
-        by.require(*kind.roles)
-        WithdrawalForm.submit(by, {}, entry)
-        return self.timeline(request, pk)
+        kind = KINDS[self.kind]
+        entry = kind.find(self.by, self.kwargs["pk"])
+        self.by.require(*kind.roles)
+        WithdrawalForm.submit(self.by, {}, entry)
+        return self.timeline(self.request)

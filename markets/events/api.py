@@ -4,14 +4,14 @@ from typing import Any
 from uuid import UUID
 
 from django.db.models import QuerySet
-from drf_spectacular.utils import extend_schema, extend_schema_field
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
-from rest_framework.decorators import action
-from rest_framework.request import Request
 from rest_framework.response import Response
 
+from core.api.actions import post_action
 from core.api.public import PublicResource
-from core.api.resources import CaseResource, Resource, body_of
+from core.api.queries import body_of
+from core.api.resources import CaseResource, Resource
 from core.api.schema import describe_forms
 from core.api.serializers import CaseSerializer, HourSerializer, OutputSerializer, Scaled
 from markets.events.declaration.forms import EventForm
@@ -131,22 +131,18 @@ class EventResource(CaseResource):
     Poll with `?unacknowledged=true` or `?changed_since=`. `event-dispatches/` has each registration's times.
     """
 
-    model = Event
     serializer_class = EventSerializer
     filterset_class = PolledEventFilter
     create_form = EventForm
 
     def get_queryset(self) -> QuerySet[Event]:
-        return events_with_totals(getattr(self.request, "user", None))
+        return events_with_totals(self.by.user)
 
-    @extend_schema(
-        request=describe_forms("EventQuestion", [EventForm]), responses={200: EventSuggestionSerializer}
-    )
-    @action(detail=False, methods=["post"])
-    def suggest(self, request: Request) -> Response:
+    @post_action(describe_forms("EventQuestion", EventForm), EventSuggestionSerializer, detail=False)
+    def suggest(self) -> Response:
         """Show what is available for this request, and what declaring it would call. Nothing is changed."""
         self.by.require(*EventForm.roles)
-        form = EventForm.from_values(body_of(request), by=self.by)
+        form = EventForm.from_values(body_of(self.request), by=self.by)
         form.valid_data()
         suggestion = form.suggestion
         if form.request.registrations is not None:
@@ -192,7 +188,6 @@ class EventDispatchSerializer(OutputSerializer):
 class EventDispatchResource(Resource):
     """Each row is one registration's part in an event, with its own times and offer."""
 
-    model = EventDispatch
     related = ("registration__product",)
     serializer_class = EventDispatchSerializer
     filterset_class = EventDispatchFilter

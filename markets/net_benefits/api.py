@@ -7,15 +7,14 @@ from typing import Any
 from django.db.models import QuerySet
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers
-from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from core.api.actions import get_action, post_action, record_action
 from core.api.public import PublicResource
-from core.api.resources import Resource
+from core.api.resources import FILE, Resource
 from core.api.schema import describe_forms
 from core.api.serializers import OutputSerializer, Scaled
-from core.files.uploads.api import FILE
 from core.models import Role
 from core.web.views import download
 from markets.models import Study, Threshold
@@ -26,7 +25,7 @@ from tariff.numbers import from_millionths
 
 AGAIN = describe_forms(
     "StudyAgain",
-    [StudyForm],
+    StudyForm,
     month=serializers.DateField(required=False),
     file=serializers.FileField(required=False),
 )
@@ -83,7 +82,6 @@ class StudyResource(Resource):
     Send one as multipart form data, and ask again while it is `running`.
     """
 
-    model = Study
     related = ("job",)
     serializer_class = StudySerializer
     filterset_fields = ["month"]
@@ -92,29 +90,25 @@ class StudyResource(Resource):
     def get_queryset(self) -> QuerySet[Study]:
         return super().get_queryset().defer("analysis")
 
-    @extend_schema(responses={200: AnalysisSerializer})
-    @action(detail=True)
-    def analysis(self, request: Request, pk: str) -> Response:
+    @get_action(AnalysisSerializer)
+    def analysis(self) -> Response:
         study = self.get_object()
         if study.analysis is None:
             return Response({"detail": "It has no result."}, 409)
         return Response(AnalysisSerializer(study).data)
 
-    @extend_schema(request=None, responses={200: StudySerializer})
-    @action(detail=True, methods=["post"], url_path="post", url_name="post")
-    def publish(self, request: Request, pk: str) -> Response:
+    @record_action(url_path="post", url_name="post")
+    def publish(self) -> Any:
         """Make the study's result the month's threshold, and make its analysis public."""
-        return self.show(post_study(self.by.acting_as(Role.PJM), self.get_object()))
+        return post_study(self.by.acting_as(Role.PJM), self.get_object())
 
-    @extend_schema(request=AGAIN, responses={201: StudySerializer})
-    @action(detail=True, methods=["post"])
-    def rerun(self, request: Request, pk: str) -> Response:
+    @post_action(AGAIN, {201: StudySerializer})
+    def rerun(self) -> Response:
         """Start another study. What you leave out, the files included, is as in this one."""
         return self.show(self.save(StudyForm, self.get_object()), 201)
 
-    @extend_schema(responses=FILE)
-    @action(detail=True)
-    def file(self, request: Request, pk: str) -> Any:
+    @get_action(FILE)
+    def file(self) -> Any:
         """Download the file of offers as it was sent."""
         study = self.get_object()
         return download(study.file, study.file_name)

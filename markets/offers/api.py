@@ -53,7 +53,6 @@ class OfferResource(CaseResource):
     After `closes_at`, only a real-time offer's MW may change.
     """
 
-    model = Offer
     prefetched = (Prefetch("members", Registration.objects.only("pk"), "covered"),)
     serializer_class = OfferSerializer
     filterset_class = OfferFilter

@@ -4,11 +4,8 @@ from typing import Any
 
 from django.db.models import QuerySet
 from rest_framework import serializers
-from rest_framework.request import Request
-from rest_framework.response import Response
 
-from core.api.queries import ApiViewSet
-from core.api.responses import paged
+from core.api.resources import ComputedList
 from core.api.serializers import OutputSerializer, Scaled
 from markets.models import Fuel, LoadSeries, PriceSeries
 from markets.prices.forms import DirectMarketUploadForm
@@ -86,16 +83,14 @@ class FuelPriceSerializer(serializers.Serializer):
     price = Scaled(6, help_text="In $/MMBtu.")
 
 
-class FuelPriceResource(ApiViewSet):
+class FuelPriceResource(ComputedList):
     """These are the current monthly prices of each fuel, newest first."""
 
     serializer_class = FuelPriceSerializer
-    filter_backends: list[Any] = []
 
-    def list(self, request: Request) -> Response:
-        months: Any = [
+    def get_rows(self) -> Any:
+        return [
             {"fuel": fuel, "month": month, "price": price}
             for fuel in Fuel.values
             for month, price in reversed(fuel_prices(fuel).items())
         ]
-        return paged(self, months, FuelPriceSerializer)

@@ -2,14 +2,12 @@
 
 from typing import Any
 
-from drf_spectacular.utils import OpenApiParameter, extend_schema
+from drf_spectacular.utils import OpenApiParameter
 from rest_framework import serializers
-from rest_framework.decorators import action
-from rest_framework.request import Request
 from rest_framework.response import Response
 
+from core.api.actions import get_action, list_action
 from core.api.resources import Resource
-from core.api.responses import paged
 from core.api.serializers import HourSerializer
 from core.refusals import Invalid
 from metering.series.forms import DayForm, PeriodForm
@@ -47,34 +45,26 @@ class SeriesResource(Resource):
     def get_series(self, row: Any) -> list[StoredSeries]:
         raise NotImplementedError
 
-    @extend_schema(
+    @get_action(
+        HourValueSerializer(many=True),
         parameters=[OpenApiParameter("first_day", DAY), OpenApiParameter("last_day", DAY)],
-        responses={200: HourValueSerializer(many=True)},
-        filters=False,
     )
-    @action(detail=True)
-    def hours(self, request: Request, pk: str) -> Response:
+    def hours(self) -> Response:
         """List the current hourly values. An hour that has no value is left out."""
         shown = self.get_series(self.get_object())
-        period = PeriodForm(request.query_params, by=self.by).valid_data()
+        period = PeriodForm(self.request.query_params, by=self.by).valid_data()
         values: Any = [(series, *found) for series in shown for found in series.hours(**period)]
         page = [_value(*row) for row in self.paginate_queryset(values) or ()]
         return self.get_paginated_response(HourValueSerializer(page, many=True).data)
 
-    @extend_schema(
-        parameters=[OpenApiParameter("day", DAY, required=True)],
-        responses={200: DayVersionSerializer(many=True)},
-        filters=False,
-    )
-    @action(detail=True)
-    def versions(self, request: Request, pk: str) -> Response:
+    @list_action(DayVersionSerializer, parameters=[OpenApiParameter("day", DAY, required=True)])
+    def versions(self) -> Any:
         """List every version of one day's values, oldest first."""
         shown = self.get_series(self.get_object())
-        if not (day := DayForm(request.query_params, by=self.by).valid_data()["day"]):
+        if not (day := DayForm(self.request.query_params, by=self.by).valid_data()["day"]):
             raise Invalid("Name the day, as in 2026-06-11.", "day")
-        versions: Any = [
+        return [
             version | {"hours": [_value(series, *found) for found in version["values"].items()]}
             for series in shown
             for version in series.versions(day, self.by.user)
         ]
-        return paged(self, versions, DayVersionSerializer)

@@ -5,12 +5,10 @@ from typing import Any
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import serializers
-from rest_framework.decorators import action
-from rest_framework.request import Request
 from rest_framework.response import Response
 
+from core.api.actions import get_action, list_action, record_action
 from core.api.resources import Resource, VersionForm
-from core.api.responses import paged
 from core.api.schema import describe_forms
 from core.api.serializers import Scaled
 from core.files.uploads.api import BaseUploadResource, BaseUploadSerializer
@@ -30,8 +28,8 @@ OPTION_FIELDS: dict[str, Any] = {
     option: serializers.CharField(required=False, allow_blank=True, help_text="Where `report` offers it.")
     for option in FILE_OPTIONS
 }
-SEEN = extend_schema(request=describe_forms("UploadAct", [VersionForm]))
-REASON = describe_forms("UploadReversal", [TakeBackForm])
+SEEN = extend_schema(request=describe_forms("UploadAct", VersionForm))
+REASON = describe_forms("UploadReversal", TakeBackForm)
 
 
 class UploadSerializer(BaseUploadSerializer):
@@ -87,7 +85,6 @@ class UploadsOfKind(Resource):
 
     # A subclass gives `kind` and `create_form`.
 
-    model = Upload
     kind: str | None = None
     related = ("job",)
     serializer_class = UploadSerializer
@@ -104,38 +101,30 @@ class UploadResource(UploadsOfKind, BaseUploadResource):
     While `status` is `reading`, `importing`, `taking_back` or `restoring`, ask again.
     """
 
-    @extend_schema(
-        request=describe_forms("UploadOptions", [OptionsForm], **OPTION_FIELDS),
-        responses={200: UploadSerializer},
-    )
-    @action(detail=True, methods=["post"])
-    def preview(self, request: Request, pk: str) -> Response:
+    @record_action(describe_forms("UploadOptions", OptionsForm, **OPTION_FIELDS))
+    def preview(self) -> Any:
         """Answer `report.question`, or change an assumption. A blank value clears an earlier choice."""
-        return self.show(self.save(OptionsForm, self.upload_for("preview")))
+        return self.save(OptionsForm, self.upload_for("preview"))
 
-    @extend_schema(responses={200: ReversalPreviewSerializer})
-    @action(detail=True)
-    def consequences(self, request: Request, pk: str) -> Response:
+    @get_action(ReversalPreviewSerializer)
+    def consequences(self) -> Response:
         """Show what taking the upload back would change or, if it is taken back, what restoring it would."""
         upload = self.get_object()
         if not upload.published_at:
             raise Conflict("This file has not been imported.")
         return Response(ReversalPreviewSerializer(preview_reversal(self.by, upload)).data)
 
-    @extend_schema(request=REASON, responses={200: UploadSerializer})
-    @action(detail=True, methods=["post"])
-    def take_back(self, request: Request, pk: str) -> Response:
+    @record_action(REASON)
+    def take_back(self) -> Any:
         """Queue a job that returns the upload's hours to the other uploads' values, or to missing."""
-        return self.show(self.save(TakeBackForm, self.get_object()))
+        return self.save(TakeBackForm, self.get_object())
 
-    @extend_schema(request=REASON, responses={200: UploadSerializer})
-    @action(detail=True, methods=["post"])
-    def restore(self, request: Request, pk: str) -> Response:
+    @record_action(REASON)
+    def restore(self) -> Any:
         """Restore an upload that was taken back. Hours that a later upload gives keep its values."""
-        return self.show(self.save(RestoreForm, self.get_object()))
+        return self.save(RestoreForm, self.get_object())
 
-    @extend_schema(responses=ReversalSerializer(many=True), filters=False)
-    @action(detail=True)
-    def history(self, request: Request, pk: str) -> Response:
+    @list_action(ReversalSerializer)
+    def history(self) -> Any:
         """List each time that the upload was taken back or restored, oldest first."""
-        return paged(self, reversals_of(self.get_object()), ReversalSerializer)
+        return reversals_of(self.get_object())

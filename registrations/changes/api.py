@@ -60,7 +60,6 @@ class ChangeSerializer(CaseSerializer):
 
 
 class RegistrationChangeResource(CaseResource):
-    model = RegistrationChange
     prefetched = ("lines__location", "lines__node", "lines__old_node")
     serializer_class = ChangeSerializer
     filterset_class = ChangeFilter

@@ -4,16 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from django.db.models import Prefetch, QuerySet
-from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
-from rest_framework.decorators import action
-from rest_framework.request import Request
-from rest_framework.response import Response
 
+from core.api.actions import job_action, list_action, record_action
 from core.api.resources import CaseResource
-from core.api.responses import paged
 from core.api.schema import describe_forms
-from core.api.serializers import CaseSerializer, JobSerializer, OutputSerializer, Scaled
+from core.api.serializers import CaseSerializer, OutputSerializer, Scaled
 from core.models import Role
 from core.refusals import Forbidden
 from registrations.changes.corrections.forms import CorrectionForm
@@ -87,7 +83,6 @@ class CheckSerializer(serializers.Serializer):
 
 
 class RegistrationResource(CaseResource):
-    model = Registration
     related = ("zone", "node", "product")
     serializer_class = RegistrationSerializer
     filterset_class = RegistrationFilter
@@ -105,26 +100,20 @@ class RegistrationResource(CaseResource):
     def restate(self, rows: Sequence[Registration]) -> None:
         restate_registrations(self.by, rows)
 
-    @extend_schema(responses=CheckSerializer(many=True), filters=False)
-    @action(detail=True)
-    def checks(self, request: Request, pk: str) -> Response:
+    @list_action(CheckSerializer)
+    def checks(self) -> Any:
         """List the results of the automatic checks. Only the CSP and PJM may read them."""
         case = self.get_object()
         if self.by.role not in (Role.CSP, Role.PJM):
             raise Forbidden("The checks are for the CSP and PJM.")
-        return paged(self, check_registrations([case], self.by)[case.pk], CheckSerializer)
+        return check_registrations([case], self.by)[case.pk]
 
-    @extend_schema(
-        request=describe_forms("RegistrationCorrection", [CorrectionForm]),
-        responses={200: RegistrationSerializer},
-    )
-    @action(detail=True, methods=["post"])
-    def correct(self, request: Request, pk: str) -> Response:
+    @record_action(describe_forms("RegistrationCorrection", CorrectionForm))
+    def correct(self) -> Any:
         """PJM: correct an approved registration's terms for all its days. A term that is left out is kept."""
-        return self.show(self.save(CorrectionForm, self.get_object()))
+        return self.save(CorrectionForm, self.get_object())
 
-    @extend_schema(request=describe_forms("Renewal", [RenewalForm]), responses={202: JobSerializer})
-    @action(detail=False, methods=["post"])
-    def renew(self, request: Request) -> Response:
+    @job_action(describe_forms("Renewal", RenewalForm))
+    def renew(self) -> Any:
         """Renew each confirmed registration that ends as `delivery_year` begins. Follow it in `jobs/`."""
-        return Response(JobSerializer(self.save(RenewalForm)).data, 202)
+        return self.save(RenewalForm)

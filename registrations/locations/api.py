@@ -4,13 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 from uuid import UUID
 
-from drf_spectacular.utils import extend_schema, extend_schema_field
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
-from rest_framework.decorators import action
-from rest_framework.request import Request
-from rest_framework.response import Response
 
-from core.api.responses import paged
+from core.api.actions import list_action, record_action
 from core.api.schema import describe_forms
 from core.api.serializers import OutputSerializer, Scaled
 from core.models import Role
@@ -38,7 +35,6 @@ class CustomerSerializer(OutputSerializer):
 
 
 class CustomerResource(ArchivableResource):
-    model = Customer
     serializer_class = CustomerSerializer
     filterset_class = CustomerFilter
     create_form = edit_form = CustomerForm
@@ -92,7 +88,6 @@ class LocationSerializer(OutputSerializer):
 
 
 class LocationResource(ArchivableResource, SeriesResource):
-    model = Location
     related = ("customer", "zone", "node")
     prefetched = ("loss_factors", "peak_loads")
     serializer_class = LocationSerializer
@@ -105,32 +100,23 @@ class LocationResource(ArchivableResource, SeriesResource):
     def get_series(self, row: Location) -> list[StoredSeries]:
         return [limit_to_visible_days(self.by, row, readings_of(row))]
 
-    @extend_schema(responses={200: TimelineSerializer(many=True)}, filters=False)
-    @action(detail=True)
-    def timeline(self, request: Request, pk: str) -> Response:
+    @list_action(TimelineSerializer)
+    def timeline(self) -> Any:
         """List its customer, supplier, pricing point, reduction and loss factor by day. An LSE may not."""
         location = self.get_object()
         if self.by.role == Role.LSE:
             raise Forbidden("An LSE cannot read who else supplies a location.")
-        return paged(self, timelines_of(self.by, location), TimelineSerializer)
+        return timelines_of(self.by, location)
 
-    @extend_schema(
-        request=describe_forms("LocationChange", [LocationChangeForm]),
-        responses={200: LocationSerializer},
-    )
-    @action(detail=True, methods=["post"])
-    def change(self, request: Request, pk: str) -> Response:
+    @record_action(describe_forms("LocationChange", LocationChangeForm))
+    def change(self) -> Any:
         """Change values from a day, or correct them for a period.
 
         On the days of a submitted registration, all but the customer go through `registration-changes/`.
         """
-        return self.show(self.save(LocationChangeForm, self.get_object()))
+        return self.save(LocationChangeForm, self.get_object())
 
-    @extend_schema(
-        request=describe_forms("LocationWithdrawal", [LocationWithdrawalForm]),
-        responses={200: LocationSerializer},
-    )
-    @action(detail=True, methods=["post"])
-    def withdraw(self, request: Request, pk: str) -> Response:
+    @record_action(describe_forms("LocationWithdrawal", LocationWithdrawalForm))
+    def withdraw(self) -> Any:
         """Take back an entry of the timeline."""
-        return self.show(self.save(LocationWithdrawalForm, self.get_object()))
+        return self.save(LocationWithdrawalForm, self.get_object())

@@ -1,13 +1,11 @@
 """Serve pilots, and the MW free under their cap, in the API."""
 
-from drf_spectacular.utils import extend_schema
-from rest_framework import serializers
-from rest_framework.decorators import action
-from rest_framework.request import Request
-from rest_framework.response import Response
+from typing import Any
 
+from rest_framework import serializers
+
+from core.api.actions import list_action
 from core.api.resources import CaseResource
-from core.api.responses import paged
 from core.api.serializers import CaseSerializer, Scaled
 from core.models import Role
 from core.refusals import Forbidden
@@ -36,15 +34,13 @@ class HeadroomSerializer(serializers.Serializer):
 
 
 class PilotResource(CaseResource):
-    model = Pilot
     serializer_class = PilotSerializer
     filterset_class = PilotFilter
     create_form = PilotForm
 
-    @extend_schema(responses=HeadroomSerializer(many=True), filters=False)
-    @action(detail=False)
-    def headroom(self, request: Request) -> Response:
+    @list_action(HeadroomSerializer, detail=False)
+    def headroom(self) -> Any:
         """List the MW free under the cap from today on. PJM gets exact figures, and a CSP a lower bound."""
         if not self.by.has_role(Role.CSP, Role.PJM):
             raise Forbidden("Pilots are between CSPs and PJM.")
-        return paged(self, headroom_seen_by(self.by, self.by.today), HeadroomSerializer)
+        return headroom_seen_by(self.by, self.by.today)

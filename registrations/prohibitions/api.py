@@ -7,8 +7,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api.public import PublicResource
-from core.api.resources import CaseResource, FileMixin, Resource
-from core.api.responses import unpaged
+from core.api.resources import CaseResource, FileMixin, Resource, unpaged
 from core.api.schema import describe_forms
 from core.api.serializers import CaseSerializer, OutputSerializer
 from registrations.enrollment.evidence.views import RegulatorFilter
@@ -40,12 +39,11 @@ class ProhibitionSerializer(CaseSerializer):
 
 
 class ProhibitionResource(CaseResource):
-    model = Prohibition
     serializer_class = ProhibitionSerializer
     filterset_class = ProhibitionFilter
 
     @extend_schema(
-        request=describe_forms("ProhibitionInput", [ProhibitionReportForm]),
+        request=describe_forms("ProhibitionInput", ProhibitionReportForm),
         responses={201: ProhibitionSerializer(many=True)},
         filters=False,
     )
@@ -64,7 +62,6 @@ class SupportingDocumentSerializer(OutputSerializer):
 class SupportingDocumentResource(FileMixin, Resource):
     """These are the documents with which CSPs support their showings in prohibition cases."""
 
-    model = SupportingDocument
     serializer_class = SupportingDocumentSerializer
 
 

@@ -4,16 +4,14 @@ from typing import Any
 
 from django.http import HttpResponse
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
+from drf_spectacular.utils import OpenApiParameter, extend_schema_field
 from rest_framework import serializers
-from rest_framework.decorators import action
 from rest_framework.request import Request
-from rest_framework.response import Response
 
+from core.api.actions import get_action, job_action, list_action
 from core.api.resources import Resource
-from core.api.responses import paged
 from core.api.schema import describe_forms
-from core.api.serializers import JobSerializer, OutputSerializer, Scaled
+from core.api.serializers import OutputSerializer, Scaled
 from core.files.exports import FORMATS
 from core.refusals import Invalid
 from settlements.billing.forms import BillFilter, CloseMonthForm
@@ -87,7 +85,6 @@ class BillLineSerializer(OutputSerializer):
 class BillResource(Resource):
     """List members' bills for closed months. An issued bill never changes."""
 
-    model = Bill
     related = ("month",)
     serializer_class = BillSerializer
     filterset_class = BillFilter
@@ -95,26 +92,19 @@ class BillResource(Resource):
     def get_serializer_class(self) -> Any:
         return BillDetailSerializer if self.action == "retrieve" else BillSerializer
 
-    @extend_schema(responses=BillLineSerializer(many=True), filters=False)
-    @action(detail=True)
-    def lines(self, request: Request, pk: str) -> Response:
-        return paged(self, with_sources(self.get_object().lines.all(), self.by.user), BillLineSerializer)
+    @list_action(BillLineSerializer)
+    def lines(self) -> Any:
+        return with_sources(self.get_object().lines.all(), self.by.user)
 
-    @extend_schema(parameters=[FILE_TYPE], responses=FILES, filters=False)
-    @action(detail=True)
-    def export(self, request: Request, pk: str) -> HttpResponse:
+    @get_action(FILES, parameters=[FILE_TYPE])
+    def export(self) -> HttpResponse:
         """Download the bill's lines as a file."""
-        return bill_file(self.get_object(), self.by.user, file_type(request))
+        return bill_file(self.get_object(), self.by.user, file_type(self.request))
 
-    @extend_schema(
-        request=describe_forms("CloseMonth", [CloseMonthForm]),
-        responses={202: JobSerializer},
-        filters=False,
-    )
-    @action(detail=False, methods=["post"])
-    def close(self, request: Request) -> Response:
+    @job_action(describe_forms("CloseMonth", CloseMonthForm))
+    def close(self) -> Any:
         """Close a month into bills, which only PJM may do. Follow the returned job under `jobs/{id}/`."""
-        return Response(JobSerializer(self.save(CloseMonthForm)).data, 202)
+        return self.save(CloseMonthForm)
 
 
 class ClosedMonthSerializer(OutputSerializer):
@@ -124,5 +114,4 @@ class ClosedMonthSerializer(OutputSerializer):
 
 
 class ClosedMonthResource(Resource):
-    model = ClosedMonth
     serializer_class = ClosedMonthSerializer

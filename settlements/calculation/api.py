@@ -38,7 +38,6 @@ class CblOutcomeResource(Resource):
     The id is the proposal's.
     """
 
-    model = CblProposal
     related = ("choice",)
     serializer_class = CblOutcomeSerializer
 

@@ -22,7 +22,6 @@ class LedgerEntrySerializer(OutputSerializer):
 
 
 class LedgerResource(Resource):
-    model = LedgerEntry
     related = ("posting", "member")
     serializer_class = LedgerEntrySerializer
     filterset_class = LedgerFilter

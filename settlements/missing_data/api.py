@@ -1,12 +1,9 @@
 """Serve the list of data owed through the API."""
 
-from typing import Any
-
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core.actors import Actor
 from core.api.queries import ApiViewSet
 from core.models import Role
 from core.refusals import Forbidden
@@ -31,13 +28,15 @@ class OwedResource(ApiViewSet):
     """List the data that a CSP's open settlements and capacity results lack, the most urgent first."""
 
     serializer_class = OwedSerializer
-    filter_backends: list[Any] = []
+    filter_backends = ()
 
     def list(self, request: Request) -> Response:
-        by = Actor.of(request)
-        if by.role != Role.CSP:
+        if self.by.role != Role.CSP:
             raise Forbidden("Only a CSP owes meter data.")
-        page = self.paginate_queryset(lacking_readings(LackingReadings.visible_to(by.user), by.today)) or ()
+        page = (
+            self.paginate_queryset(lacking_readings(LackingReadings.visible_to(self.by.user), self.by.today))
+            or ()
+        )
         return self.get_paginated_response(
-            OwedSerializer([Owed.of(row, by.today) for row in page], many=True).data
+            OwedSerializer([Owed.of(row, self.by.today) for row in page], many=True).data
         )

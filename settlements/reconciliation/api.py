@@ -7,9 +7,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core.actors import Actor
 from core.api.queries import ApiViewSet
-from core.api.responses import paged
 from core.api.serializers import Scaled
 from core.shadow.services import require_shadow
 from settlements.models import Settlement
@@ -40,11 +38,11 @@ class ShadowDifferenceResource(ApiViewSet):
     filterset_class = DifferenceFilter
 
     def get_queryset(self) -> QuerySet[Settlement]:
-        return Settlement.visible_to(getattr(self.request, "user", None))
+        return Settlement.visible_to(self.by.user)
 
     def list(self, request: Request) -> Response:
-        require_shadow(Actor.of(request))
+        require_shadow(self.by)
         chosen: Any = DifferenceFilter(request.query_params, self.get_queryset())
         if not chosen.is_valid():
             raise serializers.ValidationError(chosen.errors)
-        return paged(self, chosen.shown(chosen.compared(request.user)), ComparedSerializer)
+        return self.paged(chosen.shown(chosen.compared(request.user)), ComparedSerializer)

@@ -6,13 +6,11 @@ from typing import Any, cast
 
 from django.db.models import QuerySet
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiParameter, extend_schema
-from rest_framework.decorators import action
-from rest_framework.request import Request
+from drf_spectacular.utils import OpenApiParameter
 from rest_framework.response import Response
 
+from core.api.actions import get_action, list_action
 from core.api.resources import CaseResource
-from core.api.responses import paged
 from core.models import User
 from core.web.forms import InputForm, VisibleChoiceField
 from registrations.models import Location
@@ -36,13 +34,12 @@ class WorkingsForm(InputForm):
 class SettlementResource(SettlementDownloads, CaseResource):
     """List settlements. A draft appears by itself when a dispatch is recorded or an event is declared."""
 
-    model = Settlement
     serializer_class = SettlementSerializer
     filterset_class = SettlementFilter
 
     @cached_property
     def disclosure(self) -> Disclosure:
-        return Disclosure(cast(User, self.request.user))
+        return Disclosure(cast(User, self.by.user))
 
     def get_queryset(self) -> QuerySet[Settlement]:
         rows, user = super().get_queryset(), self.by.user
@@ -59,20 +56,17 @@ class SettlementResource(SettlementDownloads, CaseResource):
         """Leave the projection out of lists, since each takes a calculation."""
         return SettlementDetailSerializer if self.action == "retrieve" else SettlementSerializer
 
-    @extend_schema(
+    @get_action(
+        CalculationSerializer(many=True),
         parameters=[OpenApiParameter("location", OpenApiTypes.UUID, description="Gives only its baseline.")],
-        responses=CalculationSerializer(many=True),
-        filters=False,
     )
-    @action(detail=True)
-    def calculations(self, request: Request, pk: str) -> Response:
+    def calculations(self) -> Response:
         """List every version, oldest first, with its workings. An aggregation has those of every location."""
         versions = self.get_object().calculations.all()
-        asked = WorkingsForm(request.query_params, by=self.by).valid_data()
-        return paged(self, versions, CalculationSerializer, context=self.get_serializer_context() | asked)
+        asked = WorkingsForm(self.request.query_params, by=self.by).valid_data()
+        return self.paged(versions, CalculationSerializer, **asked)
 
-    @extend_schema(responses=DataChangeSerializer(many=True), filters=False)
-    @action(detail=True, url_path="data-changes")
-    def data_changes(self, request: Request, pk: str) -> Response:
+    @list_action(DataChangeSerializer, url_path="data-changes")
+    def data_changes(self) -> Any:
         """List the corrected readings and reversed uploads behind it, newest first, each with its reason."""
-        return paged(self, data_changes_of(self.by, self.get_object()), DataChangeSerializer)
+        return data_changes_of(self.by, self.get_object())

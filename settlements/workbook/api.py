@@ -4,11 +4,10 @@ from typing import Any
 
 from django.http import HttpResponse
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiParameter, extend_schema
+from drf_spectacular.utils import OpenApiParameter
 from rest_framework import serializers
-from rest_framework.decorators import action
-from rest_framework.request import Request
 
+from core.api.actions import get_action
 from core.api.resources import Resource
 from core.files.exports import FORMATS
 from settlements.billing.api import FILE_TYPE, FILES, file_type
@@ -22,33 +21,32 @@ class ChosenSettlements(serializers.Serializer):
 class SettlementDownloads(Resource):
     """These routes under `settlements/` return files."""
 
-    @extend_schema(
+    @get_action(
+        {(200, FORMATS["xlsx"]): OpenApiTypes.BINARY},
         parameters=[
             OpenApiParameter("calculation", int, description="Its number. By default, the newest."),
             OpenApiParameter("part", int, description="An aggregation has a part for each 200 locations."),
         ],
-        responses={(200, FORMATS["xlsx"]): OpenApiTypes.BINARY},
-        filters=False,
     )
-    @action(detail=True)
-    def workbook(self, request: Request, pk: str) -> HttpResponse:
+    def workbook(self) -> HttpResponse:
         """Download the audit workbook, with live formulas from the readings to the dollars."""
-        asked: Any = request.query_params
-        user: Any = request.user
+        asked: Any = self.request.query_params
+        user: Any = self.request.user
         return workbook_file(self.get_object(), user, asked.get("calculation"), asked.get("part", "1"))
 
-    @extend_schema(
+    @get_action(
+        FILES,
+        detail=False,
+        url_path="hourly-lines",
         parameters=[FILE_TYPE, OpenApiParameter("id", OpenApiTypes.UUID, many=True)],
-        responses=FILES,
         filters=True,
     )
-    @action(detail=False, url_path="hourly-lines")
-    def hourly_lines(self, request: Request) -> HttpResponse:
+    def hourly_lines(self) -> HttpResponse:
         """Download the hourly lines of the settlements that match the filters, or of those named."""
-        chosen = ChosenSettlements(data=request.query_params)
+        chosen = ChosenSettlements(data=self.request.query_params)
         chosen.is_valid(raise_exception=True)
-        user: Any = request.user
+        user: Any = self.request.user
         cases = self.filter_queryset(self.model.visible_to(user))
         if ids := chosen.validated_data.get("id"):
             cases = cases.filter(pk__in=ids)
-        return hourly_lines_file(cases, user, file_type(request))
+        return hourly_lines_file(cases, user, file_type(self.request))

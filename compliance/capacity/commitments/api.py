@@ -4,18 +4,15 @@ from datetime import date
 from typing import Any
 
 from django.db.models import QuerySet
-from drf_spectacular.utils import OpenApiParameter, extend_schema
+from drf_spectacular.utils import OpenApiParameter
 from rest_framework import serializers
-from rest_framework.decorators import action
-from rest_framework.request import Request
-from rest_framework.response import Response
 
 from compliance.capacity.commitments import attribution, payments
 from compliance.capacity.commitments.forms import CommitmentFilter, CommitmentForm, RatesForm, ZoneYearFilter
 from compliance.capacity.commitments.selectors import positions
 from compliance.models.commitments import ChargeRates, Commitment
+from core.api.actions import list_action
 from core.api.resources import Resource
-from core.api.responses import paged
 from core.api.serializers import OutputSerializer, Scaled
 from core.refusals import Invalid
 from core.web.forms import DayField, InputForm
@@ -73,7 +70,6 @@ class PositionSerializer(serializers.Serializer):
 
 
 class CommitmentResource(Resource):
-    model = Commitment
     related = ("zone",)
     serializer_class = CommitmentSerializer
     filterset_class = CommitmentFilter
@@ -82,39 +78,35 @@ class CommitmentResource(Resource):
     def asked(self, name: str) -> Any:
         return PeriodForm(self.request.query_params, by=self.by).valid_data()[name]
 
-    @extend_schema(responses=PaymentSerializer(many=True), filters=False)
-    @action(detail=True)
-    def payments(self, request: Request, pk: str) -> Response:
+    @list_action(PaymentSerializer)
+    def payments(self) -> Any:
         """List each month's payment in the Delivery Year. A month is posted to the ledger as it ends."""
-        return paged(self, payments.monthly_payments(self.get_object()), PaymentSerializer)
+        return payments.monthly_payments(self.get_object())
 
-    @extend_schema(
+    @list_action(
+        AttributionSerializer,
         parameters=[
             OpenApiParameter("day", date, description="By default, the nearest of its year to today.")
         ],
-        responses={200: AttributionSerializer(many=True)},
-        filters=False,
     )
-    @action(detail=True)
-    def attribution(self, request: Request, pk: str) -> Response:
+    def attribution(self) -> Any:
         """List each registration's part of a day's payment, with that month's days that have the same."""
         commitment = self.get_object()
         asked = self.asked("day")
         day = attribution.day_within(commitment, asked or self.by.today)
         if asked and asked != day:
             raise Invalid("This is outside the commitment's Delivery Year.", "day")
-        return paged(self, attribution.attribute_payment(commitment, day), AttributionSerializer)
+        return attribution.attribute_payment(commitment, day)
 
-    @extend_schema(
+    @list_action(
+        PositionSerializer,
+        detail=False,
         parameters=[OpenApiParameter("delivery_year", str, description="By default, the present one.")],
-        responses={200: PositionSerializer(many=True)},
-        filters=False,
     )
-    @action(detail=False)
-    def positions(self, request: Request) -> Response:
+    def positions(self) -> Any:
         """Compare committed with registered MW, and give the year's charges, by CSP and zone."""
         year = self.asked("delivery_year") or delivery_year(self.by.today)
-        return paged(self, positions(self.by.user, year), PositionSerializer)
+        return positions(self.by.user, year)
 
 
 class RatesSerializer(OutputSerializer):
@@ -131,7 +123,6 @@ class RatesSerializer(OutputSerializer):
 class ChargeRatesResource(Resource):
     """These are the charge rates in force. Posting a zone and Delivery Year again replaces its rates."""
 
-    model = ChargeRates
     serializer_class = RatesSerializer
     filterset_class = ZoneYearFilter
     create_form = RatesForm

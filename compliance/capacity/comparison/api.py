@@ -2,7 +2,6 @@
 
 from compliance.capacity.comparison.forms import ChoiceFilter, ChoiceForm, DirectTemperatureForm
 from compliance.capacity.comparison.uploads import temperatures_of
-from compliance.capacity.comparison.workflow import CHOICE
 from compliance.models.comparison_loads import ComparisonChoice, WeatherStation
 from core.api.resources import CaseResource
 from core.api.serializers import CaseSerializer, OutputSerializer
@@ -28,7 +27,6 @@ class ComparisonChoiceSerializer(CaseSerializer):
 
 
 class ComparisonChoiceResource(CaseResource):
-    model = CHOICE.model
     listed_of_related = ("location__name", "location__account_number", "event__id", "station__id")
     serializer_class = ComparisonChoiceSerializer
     filterset_class = ChoiceFilter
@@ -42,7 +40,6 @@ class WeatherStationSerializer(OutputSerializer):
 
 
 class WeatherStationResource(SeriesResource):
-    model = WeatherStation
     serializer_class = WeatherStationSerializer
 
     def get_series(self, row: WeatherStation) -> list[StoredSeries]:

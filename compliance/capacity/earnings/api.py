@@ -5,14 +5,10 @@ from typing import Any
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers
-from rest_framework.request import Request
-from rest_framework.response import Response
 
 from compliance.capacity.earnings.forms import CapacityEarningsForm
 from compliance.capacity.earnings.selectors import Earnings
-from core.actors import Actor
-from core.api.queries import ApiViewSet
-from core.api.responses import paged
+from core.api.resources import ComputedList
 from core.api.serializers import Scaled
 from core.refusals import Forbidden
 
@@ -33,23 +29,21 @@ class CapacityEarningSerializer(serializers.Serializer):
     waiting_for = serializers.CharField(help_text="The missing input, where this cannot be divided yet.")
 
 
-class CapacityEarningResource(ApiViewSet):
+@extend_schema(
+    parameters=[
+        OpenApiParameter("month", description="As in 2026-06. By default, the last that has ended."),
+        OpenApiParameter("customer", OpenApiTypes.UUID),
+        OpenApiParameter("by_location", bool),
+    ]
+)
+class CapacityEarningResource(ComputedList):
     """A CSP or PJM gets a month's capacity payments and charges in the ledger, by customer."""
 
     serializer_class = CapacityEarningSerializer
-    filter_backends: list[Any] = []
 
-    @extend_schema(
-        parameters=[
-            OpenApiParameter("month", description="As in 2026-06. By default, the last that has ended."),
-            OpenApiParameter("customer", OpenApiTypes.UUID),
-            OpenApiParameter("by_location", bool),
-        ],
-        responses={200: CapacityEarningSerializer(many=True)},
-    )
-    def list(self, request: Request) -> Response:
-        by = Actor.of(request)
-        if by.user is None or not by.user.sees_offers:
+    def get_rows(self) -> Any:
+        if self.by.user is None or not self.by.user.sees_offers:
             raise Forbidden("Earnings are between a CSP and PJM.")
-        rows = Earnings(by.user, **CapacityEarningsForm(request.query_params, by=by).valid_data())
-        return paged(self, rows, CapacityEarningSerializer)
+        return Earnings(
+            self.by.user, **CapacityEarningsForm(self.request.query_params, by=self.by).valid_data()
+        )

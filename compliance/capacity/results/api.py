@@ -7,16 +7,12 @@ from django.db.models import QuerySet
 from django.forms import BooleanField
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field, extend_schema_view
 from rest_framework import serializers
-from rest_framework.decorators import action
-from rest_framework.request import Request
-from rest_framework.response import Response
 
 from compliance.capacity.results import breakdown
 from compliance.capacity.results.forms import PerformanceFilter, ResultFilter
-from compliance.capacity.results.workflow import RESULT
 from compliance.models.results import CapacityResult, LocationPerformance, ResultCalculation
+from core.api.actions import list_action
 from core.api.resources import CaseResource, Resource
-from core.api.responses import paged
 from core.api.serializers import CaseSerializer, HourSerializer, OutputSerializer, Scaled
 from core.web.forms import InputForm
 from settlements.review.serializers import StepSerializer
@@ -94,25 +90,22 @@ class LocationShareSerializer(serializers.Serializer):
 
 
 class CapacityResultResource(CaseResource):
-    model = RESULT.model
     related = ("proposed", "approved")
     serializer_class = CapacityResultSerializer
     filterset_class = ResultFilter
 
-    @extend_schema(responses=ResultCalculationSerializer(many=True), filters=False)
-    @action(detail=True)
-    def calculations(self, request: Request, pk: str) -> Response:
+    @list_action(ResultCalculationSerializer)
+    def calculations(self) -> Any:
         """List every calculation of the result, oldest first."""
-        return paged(self, self.get_object().calculations.all(), ResultCalculationSerializer)
+        return self.get_object().calculations.all()
 
-    @extend_schema(
-        parameters=CALCULATION_PARAMETERS, responses=LocationShareSerializer(many=True), filters=False
-    )
-    @action(detail=True)
-    def locations(self, request: Request, pk: str) -> Response:
+    @list_action(LocationShareSerializer, parameters=CALCULATION_PARAMETERS)
+    def locations(self) -> Any:
         """List each location's part of the commitment and of the charge, the costliest first."""
-        shown = breakdown.calculation_numbered(self.get_object(), request.query_params.get("calculation"))
-        return paged(self, breakdown.location_shares(shown), LocationShareSerializer)
+        shown = breakdown.calculation_numbered(
+            self.get_object(), self.request.query_params.get("calculation")
+        )
+        return breakdown.location_shares(shown)
 
 
 class PerformanceHourSerializer(HourSerializer):
@@ -174,7 +167,6 @@ class WithDaysForm(InputForm):
 class LocationPerformanceResource(Resource):
     """These are the locations of each result's current calculation. `days` has every hour's loads."""
 
-    model = LocationPerformance
     serializer_class = LocationWorkingSerializer
     filterset_class = PerformanceFilter
 

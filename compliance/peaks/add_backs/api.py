@@ -4,10 +4,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django.http import HttpResponse
-from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers
-from rest_framework.decorators import action
-from rest_framework.request import Request
 from rest_framework.response import Response
 
 from compliance.models.peaks import AddBack, BonusPerformance
@@ -15,6 +12,7 @@ from compliance.peaks.add_backs import forms
 from compliance.peaks.add_backs.exports import add_backs_file
 from compliance.peaks.add_backs.services import remove_bonus
 from compliance.peaks.api import NamedHoursSerializer
+from core.api.actions import get_action, post_action
 from core.api.queries import ApiViewSet
 from core.api.resources import Resource
 from core.api.serializers import HourSerializer, OutputSerializer, Scaled
@@ -41,13 +39,12 @@ class AddBackResource(mixins.ListModelMixin, ApiViewSet):
     filterset_class = forms.AddBackFilter
 
     def get_queryset(self) -> QuerySet[Any]:
-        return AddBack.visible_to(getattr(self.request, "user", None)).select_related("location")
+        return AddBack.visible_to(self.by.user).select_related("location")
 
-    @extend_schema(parameters=[FILE_TYPE], responses=FILES, filters=True)
-    @action(detail=False)
-    def download(self, request: Request) -> HttpResponse:
+    @get_action(FILES, detail=False, parameters=[FILE_TYPE], filters=True)
+    def download(self) -> HttpResponse:
         """Download all the add-backs that match the filters, as one sheet."""
-        return add_backs_file(self.filter_queryset(self.get_queryset()), file_type(request))
+        return add_backs_file(self.filter_queryset(self.get_queryset()), file_type(self.request))
 
 
 class BonusPerformanceSerializer(NamedHoursSerializer):
@@ -59,13 +56,11 @@ class BonusPerformanceSerializer(NamedHoursSerializer):
 class BonusPerformanceResource(Resource):
     """These are the hours of Bonus Performance. Posting replaces any for the same registration and day."""
 
-    model = BonusPerformance
     serializer_class = BonusPerformanceSerializer
     filterset_class = forms.BonusFilter
     create_form = forms.BonusForm
 
-    @extend_schema(request=None, responses={204: None})
-    @action(detail=True, methods=["post"])
-    def remove(self, request: Request, pk: str) -> Response:
+    @post_action(None, {204: None})
+    def remove(self) -> Response:
         remove_bonus(self.by, self.get_object())
         return Response(status=204)

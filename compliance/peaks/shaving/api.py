@@ -3,10 +3,8 @@
 from typing import Any
 from uuid import UUID
 
-from drf_spectacular.utils import extend_schema, extend_schema_field
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
-from rest_framework.decorators import action
-from rest_framework.request import Request
 from rest_framework.response import Response
 
 from compliance.models.peaks import ShavingCall, ShavingEnrolment
@@ -15,11 +13,9 @@ from compliance.peaks.forms import YearlyFilterSet
 from compliance.peaks.shaving import forms, services
 from compliance.peaks.shaving.explanation import hourly_lines
 from compliance.peaks.shaving.rating import RatedEnrolment, rate_enrolments
+from core.api.actions import list_action, post_action
 from core.api.resources import Resource
-from core.api.responses import paged
 from core.api.serializers import HourSerializer, OutputSerializer, Scaled
-
-REMOVED = extend_schema(request=None, responses={204: None})
 
 
 class ShavingPerformanceSerializer(serializers.Serializer):
@@ -60,23 +56,19 @@ class ShavingEnrolmentSerializer(OutputSerializer):
 class ShavingEnrolmentResource(Resource):
     """These are Peak Shaving Adjustment customers. Posting a location and year on file changes its terms."""
 
-    model = ShavingEnrolment
     related = ("location",)
     serializer_class = ShavingEnrolmentSerializer
     filterset_class = YearlyFilterSet
     create_form = edit_form = forms.EnrolmentForm
 
-    @extend_schema(responses=ShavingHourSerializer(many=True), filters=False)
-    @action(detail=True)
-    def hours(self, request: Request, pk: str) -> Response:
+    @list_action(ShavingHourSerializer)
+    def hours(self) -> Any:
         """List each called hour before today, with its arithmetic."""
         row = self.get_object()
-        lines = hourly_lines(rate_enrolments([row], self.by.today)[row.pk])
-        return paged(self, lines, ShavingHourSerializer)
+        return hourly_lines(rate_enrolments([row], self.by.today)[row.pk])
 
-    @REMOVED
-    @action(detail=True, methods=["post"])
-    def withdraw(self, request: Request, pk: str) -> Response:
+    @post_action(None, {204: None})
+    def withdraw(self) -> Response:
         services.withdraw(self.by, self.get_object())
         return Response(status=204)
 
@@ -92,14 +84,12 @@ class ShavingCallSerializer(NamedHoursSerializer):
 class ShavingCallResource(Resource):
     """These are the hours that PJM called. Posting replaces any for the same zone or location and day."""
 
-    model = ShavingCall
     related = ("zone",)
     serializer_class = ShavingCallSerializer
     filterset_class = forms.CallFilter
     create_form = forms.CallForm
 
-    @REMOVED
-    @action(detail=True, methods=["post"])
-    def cancel(self, request: Request, pk: str) -> Response:
+    @post_action(None, {204: None})
+    def cancel(self) -> Response:
         services.cancel_call(self.by, self.get_object())
         return Response(status=204)

@@ -5,7 +5,6 @@ from typing import Any
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers
-from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -13,11 +12,10 @@ from compliance.models.peaks import WinterPeakDays, WorkedWpl
 from compliance.peaks.winter import forms
 from compliance.peaks.winter.explanation import steps_of
 from compliance.peaks.winter.selectors import Standing, standing_peak_days, worked_wpls, year_served_by
-from core.actors import Actor
-from core.api.resources import Resource, body_of
+from core.api.actions import job_action, record_action
+from core.api.resources import Resource
 from core.api.schema import describe_forms
-from core.api.serializers import JobSerializer, OutputSerializer, Scaled
-from core.models import Role
+from core.api.serializers import OutputSerializer, Scaled
 from core.terms.api import TimelineMixin
 
 DAYS = serializers.ListField(child=serializers.DateField(), help_text="All of one winter.")
@@ -46,13 +44,11 @@ class PeakDaysResource(mixins.ListModelMixin, TimelineMixin):
         return standing_peak_days()
 
     @extend_schema(
-        request=describe_forms("PeakDaysInput", [forms.PeakDaysForm], days=DAYS),
+        request=describe_forms("PeakDaysInput", forms.PeakDaysForm, days=DAYS),
         responses={201: PeakDaysSerializer},
     )
     def create(self, request: Request) -> Response:
-        by = Actor.of(request)
-        by.require(Role.PJM)
-        return Response(self.get_serializer(forms.PeakDaysForm.submit(by, body_of(request))).data, 201)
+        return Response(self.get_serializer(self.save(forms.PeakDaysForm)).data, 201)
 
 
 class WorkedWplSerializer(OutputSerializer):
@@ -75,36 +71,24 @@ class WorkedWplSerializer(OutputSerializer):
 class WorkedWplResource(Resource):
     """These are WPLs from meter data. Posting a location and year calculates one, but does not adopt it."""
 
-    model = WorkedWpl
     serializer_class = WorkedWplSerializer
     filterset_class = forms.WorkedWplFilter
     create_form = forms.CalculateWplForm
 
     def get_queryset(self) -> QuerySet[Any]:
-        return worked_wpls(getattr(self.request, "user", None)).select_related(None)
+        return worked_wpls(self.by.user).select_related(None)
 
-    @extend_schema(
-        request=describe_forms("WplAdoption", [forms.AdoptForm]),
-        responses={200: WorkedWplSerializer},
-    )
-    @action(detail=True, methods=["post"])
-    def adopt(self, request: Request, pk: str) -> Response:
+    @record_action(describe_forms("WplAdoption", forms.AdoptForm))
+    def adopt(self) -> Any:
         """Make it the location's WPL. For a confirmed registration that opens a `change` for the EDC."""
-        return self.show(self.save(forms.AdoptForm, self.get_object()))
+        return self.save(forms.AdoptForm, self.get_object())
 
-    @extend_schema(
-        request=describe_forms("WplYear", [forms.CalculateAllForm]), responses={202: JobSerializer}
-    )
-    @action(detail=False, methods=["post"], url_path="work-out-all")
-    def work_out_all(self, request: Request) -> Response:
+    @job_action(describe_forms("WplYear", forms.CalculateAllForm), url_path="work-out-all")
+    def work_out_all(self) -> Any:
         """Start a job that calculates the WPL of every location that you can see."""
-        return Response(JobSerializer(self.save(forms.CalculateAllForm)).data, 202)
+        return self.save(forms.CalculateAllForm)
 
-    @extend_schema(
-        request=describe_forms("WplAdoptionYear", [forms.AdoptAllForm]),
-        responses={202: JobSerializer},
-    )
-    @action(detail=False, methods=["post"], url_path="adopt-all")
-    def adopt_all(self, request: Request) -> Response:
+    @job_action(describe_forms("WplAdoptionYear", forms.AdoptAllForm), url_path="adopt-all")
+    def adopt_all(self) -> Any:
         """Start a job that adopts every WPL of that year that can be adopted."""
-        return Response(JobSerializer(self.save(forms.AdoptAllForm)).data, 202)
+        return self.save(forms.AdoptAllForm)

@@ -6,13 +6,12 @@ from django import forms
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field, extend_schema_view
 from rest_framework import serializers
-from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core.api.queries import ApiViewSet
-from core.api.resources import body_of
-from core.api.responses import paged
+from core.api.actions import get_action, record_action
+from core.api.queries import body_of
+from core.api.resources import ComputedList
 from core.api.schema import describe_forms
 from core.files.exports import FORMATS
 from core.files.imports.exports import guidance, records_response
@@ -61,18 +60,14 @@ class RecordFileSerializer(BaseUploadSerializer):
 
 OPTIONS: list[Any] = [FileForm, RequestForm, *(kind.options_form for kind in importers().values())]
 NEW_FILE = describe_forms(
-    "RecordFileInput", OPTIONS, file=serializers.FileField(), kind=serializers.CharField()
+    "RecordFileInput", *OPTIONS, file=serializers.FileField(), kind=serializers.CharField()
 )
 
 
-@extend_schema_view(
-    start_import=extend_schema(request=describe_forms("RecordFileSeen", [SeenForm])),
-    discard=extend_schema(request=None),
-)
+@extend_schema_view(start_import=extend_schema(request=describe_forms("RecordFileSeen", SeenForm)))
 class RecordFileResource(BaseUploadResource):
     """Import records. Poll while `status` is `checking` or `importing`, then see `report.errors`."""
 
-    model = RecordFile
     serializer_class = RecordFileSerializer
 
     @extend_schema(request={"multipart/form-data": NEW_FILE}, responses={201: RecordFileSerializer})
@@ -85,13 +80,12 @@ class RecordFileResource(BaseUploadResource):
     def seen(self) -> Seen:
         return SeenForm.from_values(body_of(self.request), by=self.by).valid_data()["fingerprint"] or None
 
-    @extend_schema(request=describe_forms("RecordFileAnswers", [AnswersForm]))
-    @action(detail=True, methods=["post"])
-    def check(self, request: Request, pk: str) -> Response:
+    @record_action(describe_forms("RecordFileAnswers", AnswersForm))
+    def check(self) -> Any:
         """Answer `report.question`, or repeat the dry run."""
         kept = self.upload_for("preview")
-        answers = AnswersForm.from_values(body_of(request), by=self.by).answers()
-        return self.show(preview_upload(self.by, kept, answers))
+        answers = AnswersForm.from_values(body_of(self.request), by=self.by).answers()
+        return preview_upload(self.by, kept, answers)
 
 
 class ImportColumnSerializer(serializers.Serializer):
@@ -117,27 +111,24 @@ class ImportKindSerializer(serializers.Serializer):
         return ImportColumnSerializer(importer.columns.values(), many=True).data
 
 
-class ImportKindResource(ApiViewSet):
+class ImportKindResource(ComputedList):
     """List the kinds of file that you can import, with their columns."""
 
     serializer_class = ImportKindSerializer
     lookup_field = "kind"
-    filter_backends = ()
 
     def importer(self) -> Importer:
         return importer_named(self.kwargs["kind"])(self.by)
 
-    def list(self, request: Request) -> Response:
-        return paged(self, [kind(self.by) for kind in importers_for(self.by)], self.get_serializer)
+    def get_rows(self) -> Any:
+        return [kind(self.by) for kind in importers_for(self.by)]
 
-    @extend_schema(parameters=[AS, OpenApiParameter("kind", str, "path")], responses=SHEET)
-    @action(detail=True)
-    def template(self, request: Request, kind: str) -> Any:
+    @get_action(SHEET, parameters=[AS, OpenApiParameter("kind", str, "path")])
+    def template(self) -> Any:
         """Download an empty file with the headings."""
-        return records_response(self.importer(), request.GET.get("as", "xlsx"), is_template=True)
+        return records_response(self.importer(), self.request.GET.get("as", "xlsx"), is_template=True)
 
-    @extend_schema(parameters=[AS, OpenApiParameter("kind", str, "path")], responses=SHEET)
-    @action(detail=True)
-    def export(self, request: Request, kind: str) -> Any:
+    @get_action(SHEET, parameters=[AS, OpenApiParameter("kind", str, "path")])
+    def export(self) -> Any:
         """Download the stored records, as a file that imports back unchanged."""
-        return records_response(self.importer(), request.GET.get("as", "xlsx"), is_template=False)
+        return records_response(self.importer(), self.request.GET.get("as", "xlsx"), is_template=False)

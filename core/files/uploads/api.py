@@ -2,20 +2,14 @@
 
 from typing import Any
 
-from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
-from rest_framework.decorators import action
-from rest_framework.request import Request
-from rest_framework.response import Response
 
-from core.api.resources import Resource
+from core.api.actions import get_action, record_action
+from core.api.resources import FILE, Resource
 from core.api.serializers import OutputSerializer
 from core.files.uploads.services import Seen, actions_on, check_act, discard_upload, import_upload
 from core.models import BaseUpload
 from core.web.views import download
-
-FILE: Any = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
 
 
 class BaseUploadSerializer(OutputSerializer):
@@ -40,19 +34,18 @@ class BaseUploadResource(Resource):
         check_act(self.by, upload := self.get_object(), act)
         return upload
 
-    @action(detail=True, methods=["post"], url_path="import", url_name="import")
-    def start_import(self, request: Request, pk: str) -> Response:
+    @record_action(url_path="import", url_name="import")
+    def start_import(self) -> Any:
         """Queue the import of a file that is `ready`: all of it as previewed, or none."""
-        return self.show(import_upload(self.by, self.upload_for("import"), self.seen()))
+        return import_upload(self.by, self.upload_for("import"), self.seen())
 
-    @action(detail=True, methods=["post"])
-    def discard(self, request: Request, pk: str) -> Response:
+    @record_action()
+    def discard(self) -> Any:
         """Give up a file that has not been imported."""
-        return self.show(discard_upload(self.by, self.upload_for("discard"), self.seen()))
+        return discard_upload(self.by, self.upload_for("discard"), self.seen())
 
-    @extend_schema(responses=FILE)
-    @action(detail=True)
-    def file(self, request: Request, pk: str) -> Any:
+    @get_action(FILE)
+    def file(self) -> Any:
         """Download the file as it was sent."""
         upload = self.get_object()
         return download(upload.file, upload.file_name)

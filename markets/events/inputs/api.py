@@ -70,7 +70,7 @@ class ExpectedReductionResource(TermResource):
     """An entry says what a registration would deliver if called. Each hour has its own timeline."""
 
     kind = "expected-reduction"
-    model, create_form = ExpectedReduction, ExpectedReductionForm
+    create_form = ExpectedReductionForm
     serializer_class = ExpectedReductionSerializer
 
 
@@ -78,7 +78,7 @@ class DispatchPriceResource(TermResource):
     """An entry changes a registration's minimum dispatch price and shutdown cost from a day on."""
 
     kind = "dispatch-price"
-    model, create_form = EmergencyOffer, EmergencyOfferForm
+    create_form = EmergencyOfferForm
     serializer_class = DispatchPriceSerializer
 
 
@@ -86,7 +86,7 @@ class TelemetryResource(TermResource):
     """An entry says whether an Energy Only registration has the telemetry to set the real-time LMP."""
 
     kind = "telemetry"
-    model, create_form = Telemetry, TelemetryForm
+    create_form = TelemetryForm
     serializer_class = TelemetrySerializer
 
 
@@ -94,6 +94,6 @@ class CapabilityResource(TermResource):
     """An entry gives the kW by which an overlapping dispatch hour is prorated to a location."""
 
     kind = "capability"
-    model, create_form = Capability, CapabilityForm
+    create_form = CapabilityForm
     serializer_class = CapabilitySerializer
     filterset_class = LocationTermFilter

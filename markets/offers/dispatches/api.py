@@ -3,12 +3,10 @@
 from typing import Any
 
 from django.db.models import QuerySet
-from drf_spectacular.utils import extend_schema, extend_schema_field
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
-from rest_framework.decorators import action
-from rest_framework.request import Request
-from rest_framework.response import Response
 
+from core.api.actions import record_action
 from core.api.resources import Resource
 from core.api.schema import describe_forms
 from core.api.serializers import HourSerializer, OutputSerializer, Scaled
@@ -52,7 +50,6 @@ class DispatchResource(Resource):
     corrected and voided as a whole, and has a dispatch for each registration.
     """
 
-    model = Dispatch
     serializer_class = DispatchSerializer
     filterset_class = DispatchFilter
     create_form = edit_form = DispatchForm
@@ -60,18 +57,12 @@ class DispatchResource(Resource):
     def get_queryset(self) -> QuerySet[Dispatch]:
         return Dispatch.as_seen_by(self.by.user, super().get_queryset())
 
-    @extend_schema(
-        request=describe_forms("DispatchVoid", [VoidDispatchForm]), responses={200: DispatchSerializer}
-    )
-    @action(detail=True, methods=["post"])
-    def void(self, request: Request, pk: str) -> Response:
+    @record_action(describe_forms("DispatchVoid", VoidDispatchForm))
+    def void(self) -> Any:
         """Void a dispatch. If its day has no other, the settlement ends and what was posted is reversed."""
-        return self.show(self.save(VoidDispatchForm, self.get_object()))
+        return self.save(VoidDispatchForm, self.get_object())
 
-    @extend_schema(
-        request=describe_forms("DispatchRestore", [RestoreDispatchForm]), responses={200: DispatchSerializer}
-    )
-    @action(detail=True, methods=["post"])
-    def restore(self, request: Request, pk: str) -> Response:
+    @record_action(describe_forms("DispatchRestore", RestoreDispatchForm))
+    def restore(self) -> Any:
         """Undo a voiding, however old. The answer is a copy that stands, and its settlement resumes."""
-        return self.show(self.save(RestoreDispatchForm, self.get_object()))
+        return self.save(RestoreDispatchForm, self.get_object())

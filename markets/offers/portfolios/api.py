@@ -14,7 +14,6 @@ class PortfolioSerializer(OutputSerializer):
 
 
 class PortfolioResource(Resource):
-    model = Portfolio
     prefetched = ("registrations",)
     serializer_class = PortfolioSerializer
     filterset_class = PortfolioFilter

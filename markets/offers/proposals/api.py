@@ -25,6 +25,5 @@ class DispatchProposalSerializer(CaseSerializer):
 class DispatchProposalResource(CaseResource):
     """A proposal appears for PJM once an offer's prices and its month's threshold are loaded."""
 
-    model = DispatchProposal
     serializer_class = DispatchProposalSerializer
     filterset_class = ProposalFilter

@@ -39,7 +39,7 @@ class MemberLoadResource(SeriesResource):
     lookup_field, lookup_url_kwarg = "public_id", "pk"
 
     def get_queryset(self) -> QuerySet[MemberSeries]:
-        return loaded_members(getattr(self.request, "user", None))
+        return loaded_members(self.by.user)
 
     def get_series(self, row: MemberSeries) -> list[StoredSeries]:
         return values_of(row)

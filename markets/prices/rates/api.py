@@ -4,14 +4,11 @@ from typing import Any
 
 from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import serializers
-from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core.actors import Actor
-from core.api.queries import ApiViewSet
-from core.api.resources import body_of
-from core.api.responses import paged
+from core.api.actions import post_action
+from core.api.resources import ComputedList
 from core.api.schema import describe_forms
 from core.api.serializers import Scaled
 from core.api.warnings import WarningsMixin
@@ -31,27 +28,24 @@ class RateSerializer(serializers.Serializer):
     price = Scaled(6, source="term.millionths", help_text="In $/MWh.")
 
 
-class RateResource(WarningsMixin, ApiViewSet):
+class RateResource(WarningsMixin, ComputedList):
     """These are the current values, newest first. Posting a period again corrects it."""
 
     model: type[Term]
     form_class: type[ServiceForm]
     serializer_class = RateSerializer
-    filter_backends: list[Any] = []
 
-    def list(self, request: Request) -> Response:
-        return paged(self, standing_periods(self.model), RateSerializer)
+    def get_rows(self) -> Any:
+        return standing_periods(self.model)
 
     def create(self, request: Request) -> Response:
-        by = Actor.of(request)
-        by.require(*self.form_class.roles)
-        term = self.form_class.submit(by, body_of(request))
+        term = self.save(self.form_class)
         period = {"first_day": term.valid_from, "last_day": term.valid_to - ONE_DAY, "term": term}
         return Response(RateSerializer(period).data, 201)
 
 
 def _posting(name: str, form_class: type[ServiceForm]) -> Any:
-    request = describe_forms(f"{name}Input", [form_class])
+    request = describe_forms(f"{name}Input", form_class)
     return extend_schema_view(create=extend_schema(request=request, responses={201: RateSerializer}))
 
 
@@ -59,13 +53,10 @@ def _posting(name: str, form_class: type[ServiceForm]) -> Any:
 class ThresholdResource(RateResource):
     model, form_class = Threshold, ThresholdForm
 
-    @extend_schema(request=describe_forms("VoidThreshold", [VoidThresholdForm]), responses={204: None})
-    @action(detail=False, methods=["post"])
-    def void(self, request: Request) -> Response:
+    @post_action(describe_forms("VoidThreshold", VoidThresholdForm), {204: None}, detail=False)
+    def void(self) -> Response:
         """Take a month's threshold back. Its settlements wait for another."""
-        by = Actor.of(request)
-        by.require(*VoidThresholdForm.roles)
-        VoidThresholdForm.submit(by, body_of(request))
+        self.save(VoidThresholdForm)
         return Response(status=204)
 
 

@@ -28,7 +28,6 @@ class SpecialApprovalResource(CaseResource):
     Settlements that wait for approval are under `settlements/?status=pjm_review`.
     """
 
-    model = Approval
     serializer_class = SpecialApprovalSerializer
     filterset_class = ApprovalFilter
     create_form = ApprovalRequestForm

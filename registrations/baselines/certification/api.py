@@ -1,14 +1,13 @@
 """Serve certifications and prospects' uploads in the API."""
 
-from drf_spectacular.utils import OpenApiParameter, extend_schema
-from rest_framework import serializers
-from rest_framework.decorators import action
-from rest_framework.request import Request
-from rest_framework.response import Response
+from typing import Any
 
+from drf_spectacular.utils import OpenApiParameter
+from rest_framework import serializers
+
+from core.api.actions import job_action, list_action
 from core.api.resources import Resource
-from core.api.responses import paged
-from core.api.serializers import HourSerializer, JobSerializer, OutputSerializer, Scaled
+from core.api.serializers import HourSerializer, OutputSerializer, Scaled
 from core.refusals import Invalid
 from metering.models import Upload
 from metering.uploads.api import UploadsOfKind
@@ -57,31 +56,26 @@ class CertificationResource(Resource):
     Post a registration to test it on its latest meter data. Send a prospect's load to `prospect-uploads/`.
     """
 
-    model = Certification
     serializer_class = CertificationSerializer
     filterset_class = CertificationFilter
     create_form = CertificationForm
 
-    @extend_schema(
+    @list_action(
+        SimulatedHourSerializer,
         parameters=[OpenApiParameter("method", str, description="By default the recommended one.")],
-        responses={200: SimulatedHourSerializer(many=True)},
-        filters=False,
     )
-    @action(detail=True)
-    def hours(self, request: Request, pk: str) -> Response:
+    def hours(self) -> Any:
         """List each simulated hour's baseline beside the actual load."""
         result = self.get_object()
-        method = request.query_params.get("method") or result.recommended or STANDARD
+        method = self.request.query_params.get("method") or result.recommended or STANDARD
         if method not in result.by_method:
             raise Invalid(f"Choose from {', '.join(result.by_method)}.", "method")
-        hours = simulated_hours(result, method)
-        return paged(self, hours, SimulatedHourSerializer)
+        return simulated_hours(result, method)
 
-    @extend_schema(request=None, responses={202: JobSerializer})
-    @action(detail=False, methods=["post"])
-    def portfolio(self, request: Request) -> Response:
+    @job_action()
+    def portfolio(self) -> Any:
         """Start a job that tests every registration whose meter data has changed."""
-        return Response(JobSerializer(self.save(PortfolioTestForm)).data, 202)
+        return self.save(PortfolioTestForm)
 
 
 class ProspectUploadResource(UploadsOfKind):

@@ -22,7 +22,6 @@ class ProposalDocumentSerializer(OutputSerializer):
 class ProposalDocumentResource(FileMixin, Resource):
     """These documents support CBL proposals. Send one as `document` with a proposal, counter or comment."""
 
-    model = ProposalDocument
     serializer_class = ProposalDocumentSerializer
 
 
@@ -40,7 +39,6 @@ class CblProposalSerializer(CaseSerializer):
 
 
 class CblProposalResource(CaseResource):
-    model = CblProposal
     prefetched = ("documents",)
     serializer_class = CblProposalSerializer
     filterset_class = ProposalFilter

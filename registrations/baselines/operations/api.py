@@ -22,7 +22,6 @@ class OperationsChangeSerializer(CaseSerializer):
 
 
 class OperationsChangeResource(CaseResource):
-    model = OperationsChange
     serializer_class = OperationsChangeSerializer
     filterset_class = OperationsChangeFilter
     create_form = OperationsChangeForm

@@ -33,7 +33,7 @@ class SampleSerializer(OutputSerializer):
 class SampleResource(TimelineMixin, Resource):
     """A metered sample stands for accounts without hourly meters, until the location's next sample."""
 
-    model, kind = MeteredSample, "sample"
+    kind = "sample"
     prefetched = ("members",)
     serializer_class = SampleSerializer
     create_form = SampleForm
@@ -51,7 +51,6 @@ class SuppliedSeriesSerializer(OutputSerializer):
 class SuppliedSeriesResource(SeriesResource):
     """These series hold locations' generator output and manual baselines."""
 
-    model = SuppliedSeries
     serializer_class = SuppliedSeriesSerializer
     lookup_value_regex = "[0-9]{1,15}"
 

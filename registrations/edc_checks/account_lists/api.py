@@ -1,17 +1,15 @@
 """Serve an EDC's account list in the API. It is uploaded through `imports/`, as the kind `account-list`."""
 
+from functools import partial
 from typing import Any
 
-from drf_spectacular.utils import OpenApiParameter, extend_schema
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
 from rest_framework import serializers
-from rest_framework.decorators import action
-from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core.actors import Actor
-from core.api.queries import ApiViewSet
-from core.api.resources import Resource, body_of
-from core.api.responses import paged
+from core.api.actions import list_action, post_action
+from core.api.queries import body_of
+from core.api.resources import ComputedList, Resource
 from core.api.schema import describe_forms
 from core.api.serializers import OutputSerializer, Scaled
 from core.models import Role
@@ -55,7 +53,6 @@ class ListedAccountSerializer(OutputSerializer):
 
 
 class ListedAccountResource(Resource):
-    model = ListedAccount
     related = ("zone",)
     serializer_class = ListedAccountSerializer
     filterset_class = ListedAccountFilter
@@ -75,7 +72,6 @@ class DeniedValueSerializer(OutputSerializer):
 class DeniedValueResource(Resource):
     """These are the values in which a registration differed from the EDC's list when a denial cited it."""
 
-    model = DeniedValue
     serializer_class = DeniedValueSerializer
     filterset_class = DeniedValueFilter
 
@@ -120,73 +116,64 @@ class DecidedSerializer(serializers.Serializer):
     changes = serializers.ListField(child=serializers.UUIDField())
 
 
-decision_schema = extend_schema(
-    request=describe_forms("DecideByList", [DecideByListForm]), responses={200: DecidedSerializer}
+decision = partial(
+    post_action, describe_forms("DecideByList", DecideByListForm), DecidedSerializer, detail=False
 )
 
 
-class ListComparisonResource(ApiViewSet):
+@extend_schema_view(list=extend_schema(parameters=[OpenApiParameter("outcome", str, description=OUTCOMES)]))
+class ListComparisonResource(ComputedList):
     """An EDC sees here its pending registrations and changes beside its own list, soonest deadline first."""
 
     serializer_class = ListComparisonSerializer
-    filter_backends = ()
 
     def comparisons(self) -> list[Comparison]:
-        by = Actor.of(self.request)
-        if by.role != Role.EDC:
+        if self.by.role != Role.EDC:
             raise Forbidden("Only an EDC keeps an account list.")
-        return checkable_queue(by)
+        return checkable_queue(self.by)
 
-    @extend_schema(parameters=[OpenApiParameter("outcome", str, description=OUTCOMES)])
-    def list(self, request: Request) -> Response:
-        rows: Any = self.comparisons()
-        if outcome := request.GET.get("outcome"):
+    def get_rows(self) -> Any:
+        rows = self.comparisons()
+        if outcome := self.request.GET.get("outcome"):
             if outcome not in Outcome.values:
                 raise Invalid(OUTCOMES, "outcome")
-            rows = group_by_outcome(rows)[Outcome(outcome)]
-        return paged(self, rows, self.get_serializer)
+            return group_by_outcome(rows)[Outcome(outcome)]
+        return rows
 
-    @extend_schema(responses=ListOutcomeSerializer(many=True))
-    @action(detail=False)
-    def summary(self, request: Request) -> Response:
-        rows = [
+    @list_action(ListOutcomeSerializer, detail=False)
+    def summary(self) -> Any:
+        return [
             {"outcome": outcome, "count": len(group), "fingerprint": fingerprint(group)}
             for outcome, group in group_by_outcome(self.comparisons()).items()
         ]
-        return paged(self, rows, ListOutcomeSerializer)
 
-    @decision_schema
-    @action(detail=False, methods=["post"], url_path="approve-matches")
-    def approve_matches(self, request: Request) -> Response:
+    @decision(url_path="approve-matches")
+    def approve_matches(self) -> Response:
         """Approve all pending cases that match your list. A small EDC gives `evidence`."""
         return self._decide(Outcome.MATCHES)
 
-    @decision_schema
-    @action(detail=False, methods=["post"], url_path="approve-incomplete")
-    def approve_incomplete(self, request: Request) -> Response:
+    @decision(url_path="approve-incomplete")
+    def approve_incomplete(self) -> Response:
         """Approve all that agree with your list as far as it goes, although some value was not compared."""
         return self._decide(Outcome.INCOMPLETE)
 
-    @decision_schema
-    @action(detail=False, methods=["post"], url_path="deny-differing")
-    def deny_differing(self, request: Request) -> Response:
+    @decision(url_path="deny-differing")
+    def deny_differing(self) -> Response:
         """Deny all pending cases that differ from your list, for incorrect data.
 
         Each CSP then sees your values under `denied-values/`.
         """
         return self._decide(Outcome.DIFFERS)
 
-    @decision_schema
-    @action(detail=False, methods=["post"], url_path="deny-unlisted")
-    def deny_unlisted(self, request: Request) -> Response:
+    @decision(url_path="deny-unlisted")
+    def deny_unlisted(self) -> Response:
         """Deny all with an account that is not in your list, for incorrect data."""
         return self._decide(Outcome.UNLISTED)
 
     def _decide(self, outcome: Outcome) -> Response:
-        by = Actor.of(self.request)
-        by.require(Role.EDC)
-        data = DecideByListForm.from_values(body_of(self.request), by=by).valid_data()
-        decided, _ = decide_by_list(by, outcome, data, data["seen"], may_queue=False)
+        self.by.require(Role.EDC)
+        data = DecideByListForm.from_values(body_of(self.request), by=self.by).valid_data()
+        decided, _ = decide_by_list(self.by, outcome, data, data["seen"], may_queue=False)
         return Response(
             {
                 "registrations": [comparison.case.pk for comparison in decided if not comparison.change],

@@ -3,16 +3,13 @@
 from typing import Any
 
 from django.db.models import QuerySet
-from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
-from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core.actors import Actor
+from core.api.actions import get_action
 from core.api.queries import ApiViewSet
 from core.api.resources import UUID_PATTERN
-from core.api.responses import paged
 from core.api.serializers import HourSerializer, Scaled
 from core.refusals import Forbidden
 from metering.models import Upload
@@ -57,22 +54,20 @@ class MeterDifferenceResource(ApiViewSet):
     lookup_value_regex = UUID_PATTERN
 
     def get_queryset(self) -> QuerySet[Location]:
-        return Location.visible_to(getattr(self.request, "user", None))
+        return Location.visible_to(self.by.user)
 
     def _compare(self, compare: Any, serializer: Any, **only: Any) -> Response:
-        by = Actor.of(self.request)
-        if not by.has_role(*ROLES):
+        if not self.by.has_role(*ROLES):
             raise Forbidden("An EDC's own meter data is for that EDC and PJM.")
-        chosen = LocationPeriodFilter(self.request.query_params, compared_locations(by).filter(**only))
+        chosen = LocationPeriodFilter(self.request.query_params, compared_locations(self.by).filter(**only))
         if not chosen.is_valid():
             raise serializers.ValidationError(chosen.errors)
-        return paged(self, compare(chosen.qs, *chosen.period(by)), serializer)
+        return self.paged(compare(chosen.qs, *chosen.period(self.by)), serializer)
 
     def list(self, request: Request) -> Response:
         return self._compare(ranked, MeterDifferenceSerializer)
 
-    @extend_schema(responses=HourPairSerializer(many=True))
-    @action(detail=True)
-    def hours(self, request: Request, pk: str) -> Response:
+    @get_action(HourPairSerializer(many=True), filters=True)
+    def hours(self) -> Response:
         """List a location's hours in which the CSP's reading differs from the EDC's, or is missing."""
         return self._compare(differing_hours, HourPairSerializer, pk=self.get_object().pk)

@@ -17,7 +17,6 @@ class EvidenceSerializer(OutputSerializer):
 
 
 class EvidenceResource(FileMixin, Resource):
-    model = Evidence
     related = ("rerra",)
     serializer_class = EvidenceSerializer
     create_form = EvidenceForm

@@ -15,6 +15,5 @@ class RecordedEventDaySerializer(OutputSerializer):
 class RecordedEventDayResource(Resource):
     """These are event days from before the installation. PJM sends them to `imports/` as `event-days`."""
 
-    model = RecordedEventDay
     serializer_class = RecordedEventDaySerializer
     filterset_class = RecordedEventDayFilter

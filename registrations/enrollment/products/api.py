@@ -8,11 +8,9 @@ from rest_framework import mixins, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core.actors import Actor
-from core.api.resources import Resource, body_of
+from core.api.resources import Resource
 from core.api.schema import describe_forms
 from core.api.serializers import OutputSerializer, Scaled
-from core.models import Role
 from core.terms.api import TimelineMixin
 from registrations.enrollment.products.forms import ProductForm, WinterFactorForm
 from registrations.enrollment.products.selectors import standing_winter_factors
@@ -26,7 +24,6 @@ class ProductSerializer(OutputSerializer):
 
 
 class ProductResource(Resource):
-    model = Product
     serializer_class = ProductSerializer
     create_form = edit_form = ProductForm
 
@@ -53,10 +50,7 @@ class WinterFactorResource(mixins.ListModelMixin, TimelineMixin):
         return standing_winter_factors()
 
     @extend_schema(
-        request=describe_forms("WinterFactorInput", [WinterFactorForm]),
-        responses={201: WinterFactorSerializer},
+        request=describe_forms("WinterFactorInput", WinterFactorForm), responses={201: WinterFactorSerializer}
     )
     def create(self, request: Request) -> Response:
-        by = Actor.of(request)
-        by.require(Role.PJM)
-        return Response(self.get_serializer(WinterFactorForm.submit(by, body_of(request))).data, 201)
+        return Response(self.get_serializer(self.save(WinterFactorForm)).data, 201)

@@ -5,10 +5,10 @@ from typing import Any
 from django.db.models import QuerySet
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
-from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from core.api.actions import record_action
 from core.api.resources import HistoryMixin, Resource
 from registrations.locations.archive.forms import RemovalForm, RestorationForm
 from registrations.locations.forms import without_archived
@@ -25,8 +25,7 @@ class ArchivableResource(HistoryMixin, Resource):
         row = self.save(RemovalForm, self.get_object())
         return Response(status=204) if row.removed_at else self.show(row)
 
-    @extend_schema(request=None)
-    @action(detail=True, methods=["post"])
-    def restore(self, request: Request, pk: str) -> Response:
+    @record_action()
+    def restore(self) -> Any:
         """Take it out of the archive."""
-        return self.show(self.save(RestorationForm, self.get_object()))
+        return self.save(RestorationForm, self.get_object())

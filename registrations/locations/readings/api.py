@@ -2,10 +2,8 @@
 
 from django.http import HttpResponse
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema
-from rest_framework.decorators import action
-from rest_framework.request import Request
 
+from core.api.actions import get_action
 from metering.models import Upload
 from metering.uploads.api import UploadsOfKind
 from registrations.locations.readings.forms import DirectMeterUploadForm, ReadingCorrectionForm
@@ -25,8 +23,7 @@ class MeterUploadResource(UploadsOfKind):
     kind = Upload.Kind.METER
     create_form = DirectMeterUploadForm
 
-    @extend_schema(responses={(200, "text/csv"): OpenApiTypes.STR})
-    @action(detail=False)
-    def template(self, request: Request) -> HttpResponse:
+    @get_action({(200, "text/csv"): OpenApiTypes.STR}, detail=False)
+    def template(self) -> HttpResponse:
         """Download a blank meter file to fill in."""
         return template_response()

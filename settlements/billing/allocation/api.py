@@ -3,14 +3,11 @@
 from typing import Any
 
 from django.db.models import QuerySet
-from drf_spectacular.utils import extend_schema, extend_schema_field
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
-from rest_framework.decorators import action
-from rest_framework.request import Request
-from rest_framework.response import Response
 
+from core.api.actions import list_action
 from core.api.resources import Resource
-from core.api.responses import paged
 from core.api.serializers import OutputSerializer, Scaled
 from settlements.billing.allocation.filters import AllocationFilter
 from settlements.billing.allocation.selectors import allocated_hours, charged_by, explained_shares, state_of
@@ -88,16 +85,13 @@ class AllocatedHourSerializer(OutputSerializer):
 class AllocationResource(Resource):
     """List who is charged for each hour's energy payments. A member gets the hours it was charged for."""
 
-    model = AllocatedHour
     serializer_class = AllocatedHourSerializer
     filterset_class = AllocationFilter
 
     def get_queryset(self) -> QuerySet[AllocatedHour]:
-        return allocated_hours(getattr(self.request, "user", None))
+        return allocated_hours(self.by.user)
 
-    @extend_schema(responses=AllocationSerializer(many=True), filters=False)
-    @action(detail=True)
-    def versions(self, request: Request, pk: str) -> Response:
+    @list_action(AllocationSerializer)
+    def versions(self) -> Any:
         """List every version of the hour's allocation, oldest first."""
-        versions = self.get_object().versions.all()
-        return paged(self, versions, AllocationSerializer, context=self.get_serializer_context())
+        return self.get_object().versions.all()

@@ -30,11 +30,10 @@ class NetPurchaseSerializer(OutputSerializer):
 class NetPurchaseResource(Resource):
     """List the net purchases by which emergency energy is charged. Posting an hour again corrects it."""
 
-    model = NetPurchase
     serializer_class = NetPurchaseSerializer
     filterset_class = NetPurchaseFilter
     create_form = NetPurchaseForm
     lookup_field, lookup_url_kwarg = "public_id", "pk"
 
     def get_queryset(self) -> QuerySet[NetPurchase]:
-        return standing_purchases(getattr(self.request, "user", None))
+        return standing_purchases(self.by.user)

@@ -5,12 +5,8 @@ from typing import Any
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers
-from rest_framework.request import Request
-from rest_framework.response import Response
 
-from core.actors import Actor
-from core.api.queries import ApiViewSet
-from core.api.responses import paged
+from core.api.resources import ComputedList
 from core.api.serializers import Scaled
 from core.refusals import Forbidden
 from settlements.ledger.earnings.selectors import EarningsForm, PagedEarnings
@@ -30,24 +26,20 @@ class EarningSerializer(serializers.Serializer):
     billed = Scaled(2, source="billed_cents", help_text="What the bills issued so far hold of it.")
 
 
-class EarningResource(ApiViewSet):
+@extend_schema(
+    parameters=[
+        OpenApiParameter("first_month", description="As in 2026-06."),
+        OpenApiParameter("last_month"),
+        OpenApiParameter("customer", OpenApiTypes.UUID),
+        OpenApiParameter("by_location", bool),
+    ]
+)
+class EarningResource(ComputedList):
     """List what stands in the ledger by month and customer. Only a CSP and PJM may read it."""
 
     serializer_class = EarningSerializer
-    filter_backends: list[Any] = []
 
-    @extend_schema(
-        parameters=[
-            OpenApiParameter("first_month", description="As in 2026-06."),
-            OpenApiParameter("last_month"),
-            OpenApiParameter("customer", OpenApiTypes.UUID),
-            OpenApiParameter("by_location", bool),
-        ],
-        responses={200: EarningSerializer(many=True)},
-    )
-    def list(self, request: Request) -> Response:
-        by = Actor.of(request)
-        if by.user is None or not by.user.sees_offers:
+    def get_rows(self) -> Any:
+        if self.by.user is None or not self.by.user.sees_offers:
             raise Forbidden("Earnings are between a CSP and PJM.")
-        rows = PagedEarnings(by.user, **EarningsForm(request.query_params, by=by).valid_data())
-        return paged(self, rows, EarningSerializer)
+        return PagedEarnings(self.by.user, **EarningsForm(self.request.query_params, by=self.by).valid_data())

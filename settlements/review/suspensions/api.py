@@ -1,13 +1,11 @@
 """Serve suspensions and counts of disallowances through the API."""
 
-from drf_spectacular.utils import extend_schema
-from rest_framework import serializers
-from rest_framework.decorators import action
-from rest_framework.request import Request
-from rest_framework.response import Response
+from typing import Any
 
+from rest_framework import serializers
+
+from core.api.actions import list_action
 from core.api.resources import CaseResource
-from core.api.responses import paged
 from core.api.serializers import CaseSerializer
 from core.models import Role
 from settlements.models import Suspension
@@ -33,13 +31,10 @@ class DisallowanceCountSerializer(serializers.Serializer):
 
 
 class SuspensionResource(CaseResource):
-    model = Suspension
     serializer_class = SuspensionSerializer
     create_form = SuspensionForm
 
-    @extend_schema(responses=DisallowanceCountSerializer(many=True), filters=False)
-    @action(detail=False)
-    def disallowances(self, request: Request) -> Response:
+    @list_action(DisallowanceCountSerializer, detail=False)
+    def disallowances(self) -> Any:
         """List each CSP's count of disallowed settlements."""
-        counts = disallowance_counts(self.by) if self.by.has_role(Role.CSP, Role.PJM) else []
-        return paged(self, counts, DisallowanceCountSerializer)
+        return disallowance_counts(self.by) if self.by.has_role(Role.CSP, Role.PJM) else []
