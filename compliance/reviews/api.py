@@ -28,7 +28,6 @@ class ReviewSerializer(CaseSerializer):
     class Meta:
         model = Review
         fields = [
-            *CaseSerializer.FIELDS,
             *("kind", "organisation", "registration", "grounds", "is_automatic", "findings"),
             *("evidence_due", "closed_on", "documents", "referrals"),
         ]

@@ -1,13 +1,12 @@
 """Serve the screens' findings in the API."""
 
-from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from compliance.models import Finding
 from compliance.screens.forms import FindingFilter
 from compliance.screens.services import REASONS
 from core.api.resources import CaseResource
-from core.api.serializers import CaseSerializer, Scaled
+from core.api.serializers import CaseSerializer, Computed, Scaled
 
 
 class FindingFigureSerializer(serializers.Serializer):
@@ -23,19 +22,16 @@ class FindingSerializer(CaseSerializer):
     reduction_kwh = Scaled(3, source="reduction_wh", help_text="Its mean reduction, before the loss factor.")
     doubted_kwh = Scaled(3, source="doubted_wh", help_text="The part of that which is in doubt.")
     figures = FindingFigureSerializer(many=True)
-    disallowance_reason = serializers.SerializerMethodField(help_text="What `disallow` would record.")
+    disallowance_reason = Computed(
+        str, lambda finding: REASONS[finding.screen], help_text="What `disallow` would record."
+    )
 
     class Meta:
         model = Finding
         fields = [
-            *CaseSerializer.FIELDS,
             *("screen", "settlement", "day", "registration", "location", "other_location", "evidence"),
             *("cbl_kwh", "reduction_kwh", "doubted_kwh", "figures", "plot", "disallowance_reason"),
         ]
-
-    @extend_schema_field(serializers.CharField)
-    def get_disallowance_reason(self, finding: Finding) -> str:
-        return REASONS[finding.screen]
 
 
 class FindingResource(CaseResource):

@@ -30,9 +30,8 @@ def post_action(body: Any, responses: Any, **options: Any) -> Decorator:
 
 def list_action(serializer: Any, **options: Any) -> Decorator:
     """Route a GET to a method that returns rows, and answer with a page of them."""
-    return get_action(
-        serializer(many=True), answer=lambda view, rows: view.paged(rows, serializer), **options
-    )
+    shown = serializer(many=True)
+    return get_action(shown, answer=lambda view, rows: view.paged(rows, serializer), **options)
 
 
 def record_action(body: Any = None, **options: Any) -> Decorator:

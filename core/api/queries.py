@@ -17,7 +17,7 @@ from rest_framework.response import Response
 
 from core.actors import Actor
 from core.refusals import Invalid
-from core.web.forms import ServiceForm
+from core.web.forms import InputForm, ServiceForm
 
 # The schemas of parameters that choose no rows, so that any request may carry them. A page's address has
 # `sort`, a script may send `page_size` with every call, and the framework reads `format` everywhere.
@@ -39,11 +39,15 @@ class ApiViewSet(viewsets.GenericViewSet):
 
     def paged(self, rows: Any, serializer: Any = None, **context: Any) -> Response:
         """Answer with the requested page of a query or a list, by default in the view's own serializer."""
-        write = serializer or self.get_serializer
-        context = {**self.get_serializer_context(), **context}
-        return self.get_paginated_response(
-            write(self.paginate_queryset(rows), many=True, context=context).data
-        )
+        page, write = self.paginate_queryset(rows), serializer or self.get_serializer
+        shown = write(page, many=True, context={**self.get_serializer_context(), **context})
+        return self.get_paginated_response(shown.data)
+
+    def read_query(self, form_class: type[InputForm]) -> dict[str, Any]:
+        return form_class(self.request.query_params, by=self.by).valid_data()
+
+    def read_body(self, form_class: type[InputForm]) -> dict[str, Any]:
+        return form_class.from_values(body_of(self.request), by=self.by).valid_data()
 
     def save(self, form_class: type[ServiceForm], instance: Any = None) -> Any:
         self.by.require(*form_class.roles)

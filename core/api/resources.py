@@ -8,12 +8,11 @@ from django.db.models import QuerySet
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers
-from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.actors import SYSTEM
-from core.api.actions import get_action, list_action
+from core.api.actions import get_action, list_action, post_action
 from core.api.queries import ApiViewSet, body_of
 from core.api.schema import describe_forms
 from core.api.serializers import HistorySerializer, JobSerializer
@@ -111,7 +110,7 @@ class Resource(WarningsMixin, mixins.RetrieveModelMixin, mixins.ListModelMixin, 
         return super().save(form_class, instance)
 
     def seen_version(self) -> int | None:
-        return VersionForm.from_values(body_of(self.request), by=self.by).valid_data()["version"]
+        return self.read_body(VersionForm)["version"]
 
     def show(self, row: Any, status: int = 200) -> Response:
         return Response(self.get_serializer(self.get_queryset().get(pk=row.pk)).data, status)
@@ -170,20 +169,21 @@ def _add_act(resource: type[CaseResource], act: str, rows: list[Any]) -> None:
     form_classes = [row.form for row in rows]
     description = "\n\n".join(dict.fromkeys(map(_described, rows)))
 
-    def act_on_one(self: CaseResource, request: Request, pk: str) -> Response:
+    def act_on_one(self: CaseResource) -> Response:
         case = self.get_object()
         workflow.check(act, [case.pk], self.by)
         seen = self.seen_version()
-        workflow.perform(act, [case], self.by, body_of(request), None if seen is None else {case.pk: seen})
+        versions = None if seen is None else {case.pk: seen}
+        workflow.perform(act, [case], self.by, body_of(self.request), versions)
         return self.show(case)
 
-    def act_on_many(self: CaseResource, request: Request) -> Response:
+    def act_on_many(self: CaseResource) -> Response:
         self.by.require(*{role for row in rows for role in row.roles})
-        body = body_of(request)
+        body = body_of(self.request)
         selection = Selection(data=body)
         selection.is_valid(raise_exception=True)
         asked = selection.validated_data
-        refuse_unused_filters(request, asked)
+        refuse_unused_filters(self, asked)
         refuse_unmeant_reversals(self, act, asked)
         if needs_job(asked):
             return queue_for(
@@ -205,14 +205,13 @@ def _add_act(resource: type[CaseResource], act: str, rows: list[Any]) -> None:
     )
     for view, method, detail, request, response in routes:
         view.__name__ = method
-        routed: Any = action(
-            detail=detail, methods=["post"], url_path=act, url_name=method.replace("_", "-")
-        )(view)
-        described = extend_schema(
+        route = post_action(
+            request,
+            {200: response} | ({} if detail else {202: JobSerializer}),
+            detail=detail,
+            url_path=act,
+            filters=not detail,
             operation_id=f"{workflow.name}_{act}{'' if detail else '_many'}",
             description=description if detail else f"{MANY} {description}",
-            request=request,
-            responses={200: response} | ({} if detail else {202: JobSerializer}),
-            filters=not detail,
         )
-        setattr(resource, method, described(routed))
+        setattr(resource, method, route(view))

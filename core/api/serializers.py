@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, lru_cache
 from typing import Any
 
-from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
@@ -25,8 +24,35 @@ class Scaled(serializers.ReadOnlyField):
         return f"{from_scaled(value, self.places):f}"
 
 
+class Computed(serializers.ReadOnlyField):
+    """This field gives a function's value for the row. `shape` is its type, or the field that writes it."""
+
+    def __init__(self, shape: Any, value_of: Callable[..., Any], **options: Any) -> None:
+        self.shape, self.value_of = shape, value_of
+        super().__init__(**options)
+        extend_schema_field(shape)(self)  # type: ignore[type-var]
+
+    def get_attribute(self, instance: Any) -> Any:
+        return self.value_of(instance)
+
+    def to_representation(self, value: Any) -> Any:
+        return self.shape.to_representation(value) if isinstance(self.shape, serializers.Field) else value
+
+
+class ForReader(Computed):
+    """This field's function also takes the user who reads the row."""
+
+    def get_attribute(self, instance: Any) -> Any:
+        return self.value_of(instance, self.context["by"].user)
+
+
 class OutputSerializer(serializers.ModelSerializer):
     """Fields that are only for the CSP and PJM are left out for EDCs and LSEs."""
+
+    first_fields: Sequence[str] = ()  # A base class's fields, which come before `Meta.fields`.
+
+    def get_field_names(self, declared_fields: Any, info: Any) -> list[str]:
+        return [*self.first_fields, *super().get_field_names(declared_fields, info)]
 
     def get_fields(self) -> dict[str, serializers.Field]:
         fields = super().get_fields()
@@ -42,16 +68,12 @@ class OutputSerializer(serializers.ModelSerializer):
 
 
 class CaseSerializer(OutputSerializer):
-    FIELDS = ["id", "reference", "title", "status", "state", "due", "actions", "version", "created_at"]
+    first_fields = ["id", "reference", "title", "status", "state", "due", "actions", "version", "created_at"]
 
     reference = serializers.CharField(read_only=True)
     title = serializers.CharField(source="__str__", read_only=True)
-    state = serializers.SerializerMethodField(help_text="The status in a sentence.")
+    state = Computed(str, lambda case: case.workflow.sentence(case), help_text="The status in a sentence.")
     actions = serializers.SerializerMethodField(help_text="What this user may do now.")
-
-    @extend_schema_field(OpenApiTypes.STR)
-    def get_state(self, case: Case) -> str:
-        return case.workflow.sentence(case)
 
     def get_actions(self, case: Case) -> list[str]:
         return [row.act for row in case.workflow.actions(case, self.context["by"])]
@@ -64,16 +86,8 @@ class HistorySerializer(OutputSerializer):
     class Meta:
         model = HistoryEntry
         fields = [
-            "at",
-            "user",
-            "organisation",
-            "stands_for",
-            "act",
-            "from_status",
-            "to_status",
-            "text",
-            "reason",
-            "comment",
+            *("at", "user", "organisation", "stands_for", "act", "from_status", "to_status", "text"),
+            *("reason", "comment"),
         ]
 
 

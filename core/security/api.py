@@ -8,7 +8,7 @@ from rest_framework import mixins, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core.api.queries import ApiViewSet, body_of
+from core.api.queries import ApiViewSet
 from core.api.schema import describe_forms
 from core.models import Token, User
 from core.security.access import revoke_tokens, tokens_of
@@ -55,8 +55,6 @@ class TokenResource(mixins.ListModelMixin, mixins.DestroyModelMixin, ApiViewSet)
 
         This is refused while you lack a second factor that your organisation requires.
         """
-        token, secret = issue_token(
-            self.by, **TokenForm.from_values(body_of(request), by=self.by).valid_data()
-        )
+        token, secret = issue_token(self.by, **self.read_body(TokenForm))
         made = TokenSerializer(token).data | {"token": secret}
         return Response(made, 201, headers={"Cache-Control": "no-store"})

@@ -8,6 +8,7 @@ from rest_framework.response import Response
 
 from core.api.actions import list_action, post_action
 from core.api.queries import ApiViewSet
+from core.api.resources import Resource
 from core.terms.forms import WithdrawalForm
 from core.terms.kinds import KINDS
 
@@ -56,3 +57,8 @@ class TimelineMixin(ApiViewSet):
         self.by.require(*kind.roles)
         WithdrawalForm.submit(self.by, {}, entry)
         return self.timeline(self.request)
+
+
+class TermResource(TimelineMixin, Resource):
+    def get_queryset(self) -> Any:
+        return self.model.entries_among(super().get_queryset()).order_by("-id")

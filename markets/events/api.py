@@ -4,7 +4,6 @@ from typing import Any
 from uuid import UUID
 
 from django.db.models import QuerySet
-from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 from rest_framework.response import Response
 
@@ -13,7 +12,7 @@ from core.api.public import PublicResource
 from core.api.queries import body_of
 from core.api.resources import CaseResource, Resource
 from core.api.schema import describe_forms
-from core.api.serializers import CaseSerializer, HourSerializer, OutputSerializer, Scaled
+from core.api.serializers import CaseSerializer, Computed, HourSerializer, OutputSerializer, Scaled
 from markets.events.declaration.forms import EventForm
 from markets.events.declaration.suggestions import PRICE_BANDS
 from markets.events.filters import EventDispatchFilter, PolledEventFilter, PublicEventFilter
@@ -23,15 +22,8 @@ from markets.events.services import plan_dispatches
 from markets.models import Event, EventCall, EventDispatch, EventZone
 
 POSTED = [
-    "kind",
-    "notified_at",
-    "start",
-    "end",
-    "zones",
-    "products",
-    "lead_minutes",
-    "calls_energy_only",
-    "note",
+    *("kind", "notified_at", "start", "end", "zones"),
+    *("products", "lead_minutes", "calls_energy_only", "note"),
 ]
 
 
@@ -66,10 +58,11 @@ class EventSerializer(PublicEventSerializer, CaseSerializer):
     dispatched = serializers.SerializerMethodField(help_text="How many registrations that you may see.")
     expected_mw = Scaled(6, source="totals.watts", allow_null=True, help_text="Of those registrations.")
     calls = EventCallSerializer(source="seen_calls", many=True, help_text="A CSP gets its own, and PJM all.")
-    not_emailed = serializers.SerializerMethodField(
-        help_text="While it runs, the CSPs of unanswered calls whose email has not gone."
+    not_emailed = Computed(
+        list[str],
+        lambda event: csps_not_emailed(event, event.seen_calls),
+        help_text="While it runs, the CSPs of unanswered calls whose email has not gone.",
     )
-
     undecided = serializers.SerializerMethodField(
         help_text="For PJM: registrations that came to fit it afterwards, and wait to be added or left out."
     )
@@ -77,20 +70,11 @@ class EventSerializer(PublicEventSerializer, CaseSerializer):
     class Meta:
         model = Event
         fields = [
-            *CaseSerializer.FIELDS,
             "changed_at",
             *POSTED,
-            "is_recorded",
-            "is_zone_wide",
-            "undecided",
-            "dispatched",
-            "expected_mw",
-            "calls",
+            *("is_recorded", "is_zone_wide", "undecided", "dispatched", "expected_mw", "calls"),
             "not_emailed",
         ]
-
-    def get_not_emailed(self, event: Any) -> list[str]:
-        return csps_not_emailed(event, event.seen_calls)
 
     def get_undecided(self, event: Any) -> list[UUID]:
         return [omission.registration_id for omission in event.undecided]
@@ -157,12 +141,17 @@ class EventHourSerializer(HourSerializer):
     is_required = serializers.BooleanField(help_text="False where reducing is voluntary.")
 
 
-_HOURS = EventHourSerializer(many=True)
+def _covered_hours(dispatch: EventDispatch) -> list[dict[str, Any]]:
+    required = dispatch.required_hours
+    return [
+        {"hour": hour, "minutes": minutes, "is_required": hour in required}
+        for hour, minutes in dispatch.minutes_by_hour.items()
+    ]
 
 
 class EventDispatchSerializer(OutputSerializer):
     name = serializers.CharField(source="registration.name")
-    hours = serializers.SerializerMethodField()
+    hours = Computed(EventHourSerializer(many=True), _covered_hours)
     expected_kw = Scaled(3, source="expected_watts")
     minimum_dispatch_price = Scaled(6, source="minimum_price_millionths")
     shutdown_cost = Scaled(2, source="shutdown_cents")
@@ -174,15 +163,6 @@ class EventDispatchSerializer(OutputSerializer):
             *["id", "event", "registration", "name", "notified_at", "start", "end", "hours", "expected_kw"],
             *[*offer_fields, "entered_on", "voided_at"],
         ]
-
-    @extend_schema_field(EventHourSerializer(many=True))
-    def get_hours(self, row: EventDispatch) -> object:
-        required = row.required_hours
-        hours = [
-            {"hour": hour, "minutes": minutes, "is_required": hour in required}
-            for hour, minutes in row.minutes_by_hour.items()
-        ]
-        return _HOURS.to_representation(hours)
 
 
 class EventDispatchResource(Resource):

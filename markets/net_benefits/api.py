@@ -14,7 +14,7 @@ from core.api.actions import get_action, post_action, record_action
 from core.api.public import PublicResource
 from core.api.resources import FILE, Resource
 from core.api.schema import describe_forms
-from core.api.serializers import OutputSerializer, Scaled
+from core.api.serializers import Computed, OutputSerializer, Scaled
 from core.models import Role
 from core.web.views import download
 from markets.models import Study, Threshold
@@ -33,7 +33,7 @@ AGAIN = describe_forms(
 
 class AnalysisSerializer(serializers.Serializer):
     fuel_prices = serializers.SerializerMethodField(help_text="By fuel, spot and forward, in $/MMBtu.")
-    parameters = serializers.SerializerMethodField()
+    parameters = Computed(dict[str, str], lambda study: _decimals(study.parameters))
     offers = serializers.IntegerField(source="analysis.offers")
     fit = serializers.DictField(source="analysis.fit", help_text="Price = a·e^(b·MW) + c, in $/MWh.")
     threshold_mw = serializers.FloatField(source="analysis.threshold_mw", allow_null=True)
@@ -43,9 +43,6 @@ class AnalysisSerializer(serializers.Serializer):
 
     def get_fuel_prices(self, study: Study) -> dict[str, dict[str, str]]:
         return {fuel: _decimals(prices) for fuel, prices in study.fuel_prices.items()}
-
-    def get_parameters(self, study: Study) -> dict[str, str]:
-        return _decimals(study.parameters)
 
 
 def _decimals(values: dict[str, int]) -> dict[str, str]:

@@ -26,7 +26,7 @@ class MarketUploadResource(UploadsOfKind):
 
 
 class LoadedSerializer(OutputSerializer):
-    FIELDS = ["id", "first_day", "last_day", "day_count"]
+    first_fields = ["id", "first_day", "last_day", "day_count"]
 
     first_day = serializers.DateField()
     last_day = serializers.DateField()
@@ -39,7 +39,7 @@ class PriceSeriesSerializer(LoadedSerializer):
 
     class Meta:
         model = PriceSeries
-        fields = [*LoadedSerializer.FIELDS, "node", "pnode_id", "name", "market"]
+        fields = ["node", "pnode_id", "name", "market"]
 
 
 class PriceResource(SeriesResource):
@@ -61,7 +61,7 @@ class ZonalLoadSerializer(LoadedSerializer):
 
     class Meta:
         model = LoadSeries
-        fields = [*LoadedSerializer.FIELDS, "zone"]
+        fields = ["zone"]
 
 
 class ZonalLoadResource(SeriesResource):

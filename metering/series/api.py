@@ -52,7 +52,7 @@ class SeriesResource(Resource):
     def hours(self) -> Response:
         """List the current hourly values. An hour that has no value is left out."""
         shown = self.get_series(self.get_object())
-        period = PeriodForm(self.request.query_params, by=self.by).valid_data()
+        period = self.read_query(PeriodForm)
         values: Any = [(series, *found) for series in shown for found in series.hours(**period)]
         page = [_value(*row) for row in self.paginate_queryset(values) or ()]
         return self.get_paginated_response(HourValueSerializer(page, many=True).data)
@@ -61,7 +61,7 @@ class SeriesResource(Resource):
     def versions(self) -> Any:
         """List every version of one day's values, oldest first."""
         shown = self.get_series(self.get_object())
-        if not (day := DayForm(self.request.query_params, by=self.by).valid_data()["day"]):
+        if not (day := self.read_query(DayForm)["day"]):
             raise Invalid("Name the day, as in 2026-06-11.", "day")
         return [
             version | {"hours": [_value(series, *found) for found in version["values"].items()]}

@@ -10,7 +10,7 @@ from rest_framework.response import Response
 from core.api.actions import get_action, list_action, record_action
 from core.api.resources import Resource, VersionForm
 from core.api.schema import describe_forms
-from core.api.serializers import Scaled
+from core.api.serializers import Computed, Scaled
 from core.files.uploads.api import BaseUploadResource, BaseUploadSerializer
 from core.refusals import Conflict
 from metering.models import Upload
@@ -34,7 +34,11 @@ REASON = describe_forms("UploadReversal", TakeBackForm)
 
 class UploadSerializer(BaseUploadSerializer):
     status = serializers.ChoiceField(Upload.STATUSES, read_only=True)
-    warnings = serializers.SerializerMethodField(help_text="What looks like a slip. It bars no import.")
+    warnings = Computed(
+        list[str],
+        lambda upload: listed_warnings(upload.report),
+        help_text="What looks like a slip. It bars no import.",
+    )
 
     class Meta:
         model = Upload
@@ -43,9 +47,6 @@ class UploadSerializer(BaseUploadSerializer):
             *("status", "message", "job", "percent", "actions", "version", "options", "report"),
             *("warnings", "reason", "taken_back_at"),
         ]
-
-    def get_warnings(self, upload: Upload) -> list[str]:
-        return listed_warnings(upload.report)
 
 
 class AffectedCaseSerializer(serializers.Serializer):

@@ -27,17 +27,10 @@ class ChangeLineSerializer(OutputSerializer):
     class Meta:
         model = ChangeLine
         fields = [
-            *("action", "location", "account_number", "loss_factor", "plc_kw", "wpl_kw"),
-            *("reduction_kw", "pricing_point", "sets_lse", "lse"),
-            *("old_reduction_kw", "old_pricing_point", "old_lse"),
-            *(
-                "old_loss_factor",
-                "old_plc_kw",
-                "old_wpl_kw",
-                "firm_level_kw",
-                "winter_firm_level_kw",
-                "drop_kw",
-            ),
+            *("action", "location", "account_number", "loss_factor", "plc_kw", "wpl_kw", "reduction_kw"),
+            *("pricing_point", "sets_lse", "lse", "old_reduction_kw", "old_pricing_point", "old_lse"),
+            *("old_loss_factor", "old_plc_kw", "old_wpl_kw", "firm_level_kw", "winter_firm_level_kw"),
+            "drop_kw",
         ]
 
 
@@ -48,15 +41,7 @@ class ChangeSerializer(CaseSerializer):
 
     class Meta:
         model = RegistrationChange
-        fields = [
-            *CaseSerializer.FIELDS,
-            "registration",
-            "kind",
-            "first_day",
-            "last_day",
-            "explanation",
-            "lines",
-        ]
+        fields = ["registration", "kind", "first_day", "last_day", "explanation", "lines"]
 
 
 class RegistrationChangeResource(CaseResource):

@@ -51,19 +51,10 @@ class RegistrationSerializer(TermsSerializer, CaseSerializer):
         model = Registration
         offer_fields = [term.name for term in OWN_TERMS if Role.EDC in term.hidden_from]
         fields = [
-            *CaseSerializer.FIELDS,
             *(term.name for term in TERMS if term.model is Registration),
-            *("csp", "edc", "zone", "pricing_point", "reduction_kw"),
-            *("pledges", "nominated_summer_kw", "nominated_winter_kw"),
-            *(
-                "submitted_at",
-                "edc_is_large",
-                "silence_accepts",
-                "resubmit_by",
-                "evidence",
-                "renewed_from",
-                "is_recorded",
-            ),
+            *("csp", "edc", "zone", "pricing_point", "reduction_kw", "pledges", "nominated_summer_kw"),
+            *("nominated_winter_kw", "submitted_at", "edc_is_large", "silence_accepts", "resubmit_by"),
+            *("evidence", "renewed_from", "is_recorded"),
         ]
 
     def to_representation(self, case: Registration) -> dict[str, Any]:

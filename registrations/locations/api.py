@@ -64,12 +64,9 @@ class LocationSerializer(OutputSerializer):
     class Meta:
         model = Location
         fields = [
-            "id",
-            "csp",
-            "customer_name",
+            *("id", "csp", "customer_name"),
             *(name for name in LocationForm.base_fields if name not in DATED),
-            "peak_loads",
-            "archived_at",
+            *("peak_loads", "archived_at"),
         ]
 
     @extend_schema_field(PeakLoadSerializer(many=True))

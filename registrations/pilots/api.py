@@ -22,7 +22,7 @@ class PilotSerializer(CaseSerializer):
 
     class Meta:
         model = Pilot
-        fields = [*CaseSerializer.FIELDS, "csp", *PilotForm.base_fields, "verdict", "evaluation"]
+        fields = ["csp", *PilotForm.base_fields, "verdict", "evaluation"]
 
 
 class HeadroomSerializer(serializers.Serializer):

@@ -9,7 +9,7 @@ from rest_framework.response import Response
 from core.api.public import PublicResource
 from core.api.resources import CaseResource, FileMixin, Resource, unpaged
 from core.api.schema import describe_forms
-from core.api.serializers import CaseSerializer, OutputSerializer
+from core.api.serializers import CaseSerializer, Computed, OutputSerializer
 from registrations.enrollment.evidence.views import RegulatorFilter
 from registrations.models import Evidence, Prohibition, SupportingDocument
 from registrations.prohibitions.explanation import date_tests, describe_arrival
@@ -19,20 +19,20 @@ from registrations.prohibitions.views import ProhibitionFilter
 
 class ProhibitionSerializer(CaseSerializer):
     prohibited_from = serializers.DateField(allow_null=True)
-    passes = serializers.SerializerMethodField(help_text="The date test. Null until the CSP shows.")
+    passes = Computed(
+        bool | None,
+        lambda case: case.showing.passes if case.showing else None,
+        help_text="The date test. Null until the CSP shows.",
+    )
     explanation = serializers.SerializerMethodField()
 
     class Meta:
         model = Prohibition
         fields = [
-            *CaseSerializer.FIELDS,
             *("registration", "delivery_year", "edc", "edc_is_large", "follows_denial", "evidence"),
             *("received_on", "prohibited_from", "contract_on", "cleared_on", "document", "permission"),
             *("passes", "explanation"),
         ]
-
-    def get_passes(self, case: Prohibition) -> bool | None:
-        return case.showing.passes if case.showing else None
 
     def get_explanation(self, case: Prohibition) -> list[str]:
         return [describe_arrival(case), *(test.text for test in date_tests(case))]

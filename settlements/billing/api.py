@@ -4,14 +4,14 @@ from typing import Any
 
 from django.http import HttpResponse
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiParameter, extend_schema_field
+from drf_spectacular.utils import OpenApiParameter
 from rest_framework import serializers
 from rest_framework.request import Request
 
 from core.api.actions import get_action, job_action, list_action
 from core.api.resources import Resource
 from core.api.schema import describe_forms
-from core.api.serializers import OutputSerializer, Scaled
+from core.api.serializers import Computed, OutputSerializer, Scaled
 from core.files.exports import FORMATS
 from core.refusals import Invalid
 from settlements.billing.forms import BillFilter, CloseMonthForm
@@ -54,14 +54,12 @@ class BillSerializer(OutputSerializer):
 
 
 class BillDetailSerializer(BillSerializer):
-    items = serializers.SerializerMethodField(help_text="The sums by item. `lines/` has every line.")
+    items = Computed(
+        BillItemSerializer(many=True), summary_of, help_text="The sums by item. `lines/` has every line."
+    )
 
     class Meta(BillSerializer.Meta):
         fields = [*BillSerializer.Meta.fields, "items"]
-
-    @extend_schema_field(BillItemSerializer(many=True))
-    def get_items(self, bill: Bill) -> Any:
-        return BillItemSerializer(summary_of(bill), many=True).data
 
 
 class BillLineSerializer(OutputSerializer):
@@ -69,7 +67,7 @@ class BillLineSerializer(OutputSerializer):
     settlement = serializers.UUIDField(source="posting.settlement_id", allow_null=True)
     calculation = serializers.IntegerField(source="posting.calculation.number", allow_null=True)
     allocation = serializers.UUIDField(source="posting.allocation.hour_id", allow_null=True)
-    url = serializers.SerializerMethodField(help_text="The page that explains it.")
+    url = Computed(str, source_url, help_text="The page that explains it.")
 
     class Meta:
         model = BillLine
@@ -77,9 +75,6 @@ class BillLineSerializer(OutputSerializer):
             *("number", "day", "is_adjustment", "subject", "item", "item_name", "amount", "cause"),
             *("settlement", "calculation", "allocation", "url"),
         ]
-
-    def get_url(self, line: BillLine) -> str:
-        return source_url(line)
 
 
 class BillResource(Resource):

@@ -33,10 +33,6 @@ class OwedResource(ApiViewSet):
     def list(self, request: Request) -> Response:
         if self.by.role != Role.CSP:
             raise Forbidden("Only a CSP owes meter data.")
-        page = (
-            self.paginate_queryset(lacking_readings(LackingReadings.visible_to(self.by.user), self.by.today))
-            or ()
-        )
-        return self.get_paginated_response(
-            OwedSerializer([Owed.of(row, self.by.today) for row in page], many=True).data
-        )
+        lacking = lacking_readings(LackingReadings.visible_to(self.by.user), self.by.today)
+        owed = [Owed.of(row, self.by.today) for row in self.paginate_queryset(lacking) or ()]
+        return self.get_paginated_response(OwedSerializer(owed, many=True).data)

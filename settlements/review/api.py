@@ -63,7 +63,7 @@ class SettlementResource(SettlementDownloads, CaseResource):
     def calculations(self) -> Response:
         """List every version, oldest first, with its workings. An aggregation has those of every location."""
         versions = self.get_object().calculations.all()
-        asked = WorkingsForm(self.request.query_params, by=self.by).valid_data()
+        asked = self.read_query(WorkingsForm)
         return self.paged(versions, CalculationSerializer, **asked)
 
     @list_action(DataChangeSerializer, url_path="data-changes")

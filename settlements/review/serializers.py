@@ -12,7 +12,7 @@ from django.db.models.functions import Cast
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from core.api.serializers import CaseSerializer, HourSerializer, OutputSerializer, Scaled
+from core.api.serializers import CaseSerializer, Computed, ForReader, HourSerializer, OutputSerializer, Scaled
 from core.models import Role, User
 from settlements.calculation.projection import projection_of
 from settlements.models import Calculation, Settlement
@@ -68,15 +68,9 @@ class LineSerializer(HourSerializer):
     deviation_charge = Scaled(2, allow_null=True)
 
 
-class ReaderAmount(Scaled):
-    """This field writes the dollars that a function gives for the row and the reader."""
-
+class ReaderAmount(ForReader):
     def __init__(self, cents_for: Callable[[Any, User], int | None], **options: Any) -> None:
-        self.cents_for = cents_for
-        super().__init__(2, allow_null=True, **options)
-
-    def get_attribute(self, instance: Any) -> int | None:
-        return self.cents_for(instance, self.context["by"].user)
+        super().__init__(Scaled(2), cents_for, allow_null=True, **options)
 
 
 def _change(calculation: Calculation, user: User) -> int | None:
@@ -188,16 +182,8 @@ class CalculationSerializer(OutputSerializer):
     class Meta:
         model = Calculation
         fields = [
-            "number",
-            "created_at",
-            "cause",
-            "change",
-            "needs_approval",
-            "slips",
-            "totals",
-            "hours",
-            "steps",
-            "baselines",
+            *("number", "created_at", "cause", "change", "needs_approval", "slips", "totals", "hours"),
+            *("steps", "baselines"),
         ]
 
     def get_slips(self, calculation: Calculation) -> list[str]:
@@ -236,7 +222,9 @@ class CalculationSerializer(OutputSerializer):
 class SettlementSerializer(CaseSerializer):
     calculation = serializers.IntegerField(source="current.number", allow_null=True)
     approved_calculation = serializers.IntegerField(source="approved.number", allow_null=True)
-    program = serializers.SerializerMethodField(help_text="economic or emergency")
+    program = Computed(
+        str, lambda case: "emergency" if case.is_emergency else "economic", help_text="economic or emergency"
+    )
     waiting_for = serializers.SerializerMethodField()
     slips = serializers.SerializerMethodField(
         help_text="The current figures that look like slips of units. With any, it needs PJM's approval."
@@ -253,11 +241,15 @@ class SettlementSerializer(CaseSerializer):
         help_text="What the ledger holds, in dollars. EDCs and LSEs get it without make-whole, or null "
         "where it is withheld.",
     )
-    withheld = serializers.SerializerMethodField(
-        help_text="Why the reader gets only some of its figures, or null if they get all of their role's."
+    withheld = ForReader(
+        str | None,
+        lambda case, user: WITHHELD.get(case.detail_level_for(user)),
+        help_text="Why the reader gets only some of its figures, or null if they get all of their role's.",
     )
-    ruling = serializers.SerializerMethodField(
-        help_text="PJM's against it, until a later figure is accepted. Empty for an LSE of only some sites."
+    ruling = ForReader(
+        str,
+        Settlement.ruling_for,
+        help_text="PJM's against it, until a later figure is accepted. Empty for an LSE of only some sites.",
     )
     totals = serializers.SerializerMethodField()
     hours = serializers.SerializerMethodField()
@@ -266,23 +258,13 @@ class SettlementSerializer(CaseSerializer):
         model = Settlement
         offer_fields = ["portfolio"]
         fields = [
-            *CaseSerializer.FIELDS,
             *("registration", "program", "portfolio", "day", "submitted_at", "is_unsubmitted", "waiting_for"),
             *("calculation", "approved_calculation", "standing_total", "pending_total", "pending_difference"),
             *("ruling", "totals", "hours", "slips", "withheld"),
         ]
 
-    def get_program(self, case: Settlement) -> str:
-        return "emergency" if case.is_emergency else "economic"
-
-    def get_ruling(self, case: Settlement) -> str:
-        return case.ruling_for(self.context["by"].user)
-
     def get_slips(self, case: Settlement) -> list[str]:
         return case.slips_for(self.context["by"].user, case.current)
-
-    def get_withheld(self, case: Settlement) -> str | None:
-        return WITHHELD.get(case.detail_level_for(self.context["by"].user))
 
     def get_waiting_for(self, case: Settlement) -> list[str]:
         # These sentences can name locations that another LSE serves.

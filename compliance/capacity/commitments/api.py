@@ -75,9 +75,6 @@ class CommitmentResource(Resource):
     filterset_class = CommitmentFilter
     create_form = edit_form = CommitmentForm
 
-    def asked(self, name: str) -> Any:
-        return PeriodForm(self.request.query_params, by=self.by).valid_data()[name]
-
     @list_action(PaymentSerializer)
     def payments(self) -> Any:
         """List each month's payment in the Delivery Year. A month is posted to the ledger as it ends."""
@@ -92,7 +89,7 @@ class CommitmentResource(Resource):
     def attribution(self) -> Any:
         """List each registration's part of a day's payment, with that month's days that have the same."""
         commitment = self.get_object()
-        asked = self.asked("day")
+        asked = self.read_query(PeriodForm)["day"]
         day = attribution.day_within(commitment, asked or self.by.today)
         if asked and asked != day:
             raise Invalid("This is outside the commitment's Delivery Year.", "day")
@@ -105,7 +102,7 @@ class CommitmentResource(Resource):
     )
     def positions(self) -> Any:
         """Compare committed with registered MW, and give the year's charges, by CSP and zone."""
-        year = self.asked("delivery_year") or delivery_year(self.by.today)
+        year = self.read_query(PeriodForm)["delivery_year"] or delivery_year(self.by.today)
         return positions(self.by.user, year)
 
 

@@ -14,16 +14,7 @@ from metering.uploads.api import UploadsOfKind
 class ComparisonChoiceSerializer(CaseSerializer):
     class Meta:
         model = ComparisonChoice
-        fields = [
-            *CaseSerializer.FIELDS,
-            "event",
-            "location",
-            "method",
-            "comparable_day",
-            "station",
-            "exception",
-            "reason",
-        ]
+        fields = ["event", "location", "method", "comparable_day", "station", "exception", "reason"]
 
 
 class ComparisonChoiceResource(CaseResource):

@@ -44,6 +44,4 @@ class CapacityEarningResource(ComputedList):
     def get_rows(self) -> Any:
         if self.by.user is None or not self.by.user.sees_offers:
             raise Forbidden("Earnings are between a CSP and PJM.")
-        return Earnings(
-            self.by.user, **CapacityEarningsForm(self.request.query_params, by=self.by).valid_data()
-        )
+        return Earnings(self.by.user, **self.read_query(CapacityEarningsForm))

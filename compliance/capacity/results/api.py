@@ -5,7 +5,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django.forms import BooleanField
-from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field, extend_schema_view
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
 from rest_framework import serializers
 
 from compliance.capacity.results import breakdown
@@ -13,13 +13,11 @@ from compliance.capacity.results.forms import PerformanceFilter, ResultFilter
 from compliance.models.results import CapacityResult, LocationPerformance, ResultCalculation
 from core.api.actions import list_action
 from core.api.resources import CaseResource, Resource
-from core.api.serializers import CaseSerializer, HourSerializer, OutputSerializer, Scaled
+from core.api.serializers import CaseSerializer, Computed, HourSerializer, OutputSerializer, Scaled
 from core.web.forms import InputForm
 from settlements.review.serializers import StepSerializer
 
-CALCULATION_PARAMETERS = [
-    OpenApiParameter("calculation", int, description="Its number. By default, the current one.")
-]
+CALCULATION = OpenApiParameter("calculation", int, description="Its number. By default, the current one.")
 
 
 class ResultCalculationSerializer(OutputSerializer):
@@ -38,7 +36,7 @@ class ResultCalculationSerializer(OutputSerializer):
     problems = serializers.ListField(
         child=serializers.CharField(), help_text="The missing inputs. What they leave unknown is null."
     )
-    steps = serializers.SerializerMethodField()
+    steps = Computed(StepSerializer(many=True), breakdown.steps_of)
 
     class Meta:
         model = ResultCalculation
@@ -46,10 +44,6 @@ class ResultCalculationSerializer(OutputSerializer):
             *("number", "at", "cause", "committed_mw", "performance_mw", "shortfall_mw", "shortfall_mwh"),
             *("charge", "locations_lacking", "locations_gappy", "locations_with_slips", "problems", "steps"),
         ]
-
-    @extend_schema_field(StepSerializer(many=True))
-    def get_steps(self, calculation: ResultCalculation) -> Any:
-        return StepSerializer(breakdown.steps_of(calculation), many=True).data
 
 
 class CapacityResultSerializer(CaseSerializer):
@@ -69,7 +63,6 @@ class CapacityResultSerializer(CaseSerializer):
     class Meta:
         model = CapacityResult
         fields = [
-            *CaseSerializer.FIELDS,
             *("event", "csp", "zone", "is_test", "day", "delivery_year", "current", "proposed", "billed"),
             "pending_difference",
         ]
@@ -99,13 +92,11 @@ class CapacityResultResource(CaseResource):
         """List every calculation of the result, oldest first."""
         return self.get_object().calculations.all()
 
-    @list_action(LocationShareSerializer, parameters=CALCULATION_PARAMETERS)
+    @list_action(LocationShareSerializer, parameters=[CALCULATION])
     def locations(self) -> Any:
         """List each location's part of the commitment and of the charge, the costliest first."""
-        shown = breakdown.calculation_numbered(
-            self.get_object(), self.request.query_params.get("calculation")
-        )
-        return breakdown.location_shares(shown)
+        number = self.request.query_params.get("calculation")
+        return breakdown.location_shares(breakdown.calculation_numbered(self.get_object(), number))
 
 
 class PerformanceHourSerializer(HourSerializer):
@@ -134,15 +125,11 @@ class LocationPerformanceSerializer(OutputSerializer):
 
 
 class LocationWorkingSerializer(LocationPerformanceSerializer):
-    days = serializers.SerializerMethodField()
+    days = Computed(PerformanceDaySerializer(many=True), breakdown.days_of)
     slips = serializers.ListField(child=serializers.CharField(), help_text="Probable slips of units.")
 
     class Meta(LocationPerformanceSerializer.Meta):
         fields = [*LocationPerformanceSerializer.Meta.fields, "days", "slips"]
-
-    @extend_schema_field(PerformanceDaySerializer(many=True))
-    def get_days(self, row: LocationPerformance) -> Any:
-        return PerformanceDaySerializer(breakdown.days_of(row), many=True).data
 
 
 class ListedLocationPerformanceSerializer(LocationPerformanceSerializer):
@@ -172,8 +159,7 @@ class LocationPerformanceResource(Resource):
 
     @cached_property
     def has_days(self) -> bool:
-        asked = WithDaysForm(self.request.query_params, by=self.by)
-        return self.action != "list" or asked.valid_data()["with_days"]
+        return self.action != "list" or self.read_query(WithDaysForm)["with_days"]
 
     def get_serializer_class(self) -> Any:
         if getattr(self, "swagger_fake_view", False):

@@ -50,7 +50,7 @@ class AddBackResource(mixins.ListModelMixin, ApiViewSet):
 class BonusPerformanceSerializer(NamedHoursSerializer):
     class Meta:
         model = BonusPerformance
-        fields = [*NamedHoursSerializer.FIELDS, "registration"]
+        fields = ["registration"]
 
 
 class BonusPerformanceResource(Resource):

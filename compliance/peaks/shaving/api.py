@@ -78,7 +78,7 @@ class ShavingCallSerializer(NamedHoursSerializer):
 
     class Meta:
         model = ShavingCall
-        fields = [*NamedHoursSerializer.FIELDS, "zone", "location"]
+        fields = ["zone", "location"]
 
 
 class ShavingCallResource(Resource):

@@ -15,7 +15,7 @@ from compliance.peaks.winter.selectors import Standing, standing_peak_days, work
 from core.api.actions import job_action, record_action
 from core.api.resources import Resource
 from core.api.schema import describe_forms
-from core.api.serializers import OutputSerializer, Scaled
+from core.api.serializers import Computed, OutputSerializer, Scaled
 from core.terms.api import TimelineMixin
 
 DAYS = serializers.ListField(child=serializers.DateField(), help_text="All of one winter.")
@@ -23,15 +23,14 @@ DAYS = serializers.ListField(child=serializers.DateField(), help_text="All of on
 
 class PeakDaysSerializer(OutputSerializer):
     winter = serializers.IntegerField(source="valid_from.year", help_text="The year in which it begins.")
-    delivery_year = serializers.SerializerMethodField(help_text="The one whose WPLs they give.")
+    delivery_year = Computed(
+        int, lambda row: year_served_by(row.valid_from.year), help_text="The one whose WPLs they give."
+    )
     days = DAYS
 
     class Meta:
         model = WinterPeakDays
         fields = ["id", "winter", "delivery_year", "days", "recorded_at"]
-
-    def get_delivery_year(self, row: WinterPeakDays) -> int:
-        return year_served_by(row.valid_from.year)
 
 
 class PeakDaysResource(mixins.ListModelMixin, TimelineMixin):

@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field, extend_schema_view
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -13,6 +13,7 @@ from core.api.actions import get_action, record_action
 from core.api.queries import body_of
 from core.api.resources import ComputedList
 from core.api.schema import describe_forms
+from core.api.serializers import Computed
 from core.files.exports import FORMATS
 from core.files.imports.exports import guidance, records_response
 from core.files.imports.forms import AnswersForm, FileForm, SeenForm, file_form
@@ -78,7 +79,7 @@ class RecordFileResource(BaseUploadResource):
         return self.show(form.save(asked.answers(), asked.cleaned_data["dry_run"] is False), 201)
 
     def seen(self) -> Seen:
-        return SeenForm.from_values(body_of(self.request), by=self.by).valid_data()["fingerprint"] or None
+        return self.read_body(SeenForm)["fingerprint"] or None
 
     @record_action(describe_forms("RecordFileAnswers", AnswersForm))
     def check(self) -> Any:
@@ -92,10 +93,7 @@ class ImportColumnSerializer(serializers.Serializer):
     name = serializers.CharField()
     heading = serializers.CharField()
     is_required = serializers.BooleanField()
-    takes = serializers.SerializerMethodField()
-
-    def get_takes(self, column: Any) -> str:
-        return guidance(column)
+    takes = Computed(str, guidance)
 
 
 class ImportKindSerializer(serializers.Serializer):
@@ -104,11 +102,7 @@ class ImportKindSerializer(serializers.Serializer):
     intro = serializers.CharField()
     has_export = serializers.BooleanField()
     options = serializers.ListField(child=serializers.CharField(), source="options_form.base_fields")
-    columns = serializers.SerializerMethodField()
-
-    @extend_schema_field(ImportColumnSerializer(many=True))
-    def get_columns(self, importer: Importer) -> Any:
-        return ImportColumnSerializer(importer.columns.values(), many=True).data
+    columns = Computed(ImportColumnSerializer(many=True), lambda importer: importer.columns.values())
 
 
 class ImportKindResource(ComputedList):

@@ -8,7 +8,6 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.urls import reverse
 from rest_framework import serializers
-from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api.serializers import JobSerializer
@@ -54,10 +53,9 @@ def needs_job(asked: Mapping[str, Any]) -> bool:
     return bool(asked.get("all") or asked.get("background")) or len(asked["ids"]) > MOST_IDS_ANSWERED
 
 
-def refuse_unused_filters(request: Request, asked: Mapping[str, Any]) -> None:
+def refuse_unused_filters(view: Any, asked: Mapping[str, Any]) -> None:
     """Refuse `ids` that do not match the filters in the URL, where a script sends both."""
-    if request.query_params and not asked.get("all"):
-        view = (request.parser_context or {})["view"]
+    if view.request.query_params and not asked.get("all"):
         named = view.model.visible_to(view.by.user).filter(pk__in=among(asked["ids"]))
         if case := named.exclude(pk__in=view.filter_queryset(view.get_queryset()).values("pk")).first():
             raise Conflict(f"{case}: It does not match the filters in the URL.")

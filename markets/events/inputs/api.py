@@ -1,13 +1,9 @@
 """Serve the CSPs' inputs in the API. An entry is never changed: post another, or withdraw it."""
 
-from typing import Any
-
-from django.db.models import QuerySet
 from rest_framework import serializers
 
-from core.api.resources import Resource
 from core.api.serializers import OutputSerializer, Scaled
-from core.terms.api import TimelineMixin
+from core.terms.api import TermResource
 from markets.events.inputs.forms import (
     CapabilityForm,
     EmergencyOfferForm,
@@ -17,10 +13,10 @@ from markets.events.inputs.forms import (
 from markets.events.inputs.views import LocationTermFilter, RegistrationTermFilter
 from markets.models import Capability, EmergencyOffer, ExpectedReduction, Telemetry
 
-PERIOD = ["id", "first_day", "last_day", "withdrawn_from", "recorded_at"]
-
 
 class TermSerializer(OutputSerializer):
+    first_fields = ["id", "first_day", "last_day", "withdrawn_from", "recorded_at"]
+
     first_day = serializers.DateField(source="valid_from")
     last_day = serializers.DateField(
         allow_null=True, help_text="Null for a change, which holds until the next."
@@ -33,7 +29,7 @@ class ExpectedReductionSerializer(TermSerializer):
 
     class Meta:
         model = ExpectedReduction
-        fields = [*PERIOD, *ExpectedReductionForm.stored_as]
+        fields = [*ExpectedReductionForm.stored_as]
 
 
 class DispatchPriceSerializer(TermSerializer):
@@ -42,13 +38,13 @@ class DispatchPriceSerializer(TermSerializer):
 
     class Meta:
         model = EmergencyOffer
-        fields = [*PERIOD, *EmergencyOfferForm.stored_as]
+        fields = [*EmergencyOfferForm.stored_as]
 
 
 class TelemetrySerializer(TermSerializer):
     class Meta:
         model = Telemetry
-        fields = [*PERIOD, *TelemetryForm.stored_as]
+        fields = [*TelemetryForm.stored_as]
 
 
 class CapabilitySerializer(TermSerializer):
@@ -56,17 +52,14 @@ class CapabilitySerializer(TermSerializer):
 
     class Meta:
         model = Capability
-        fields = [*PERIOD, *CapabilityForm.stored_as]
+        fields = [*CapabilityForm.stored_as]
 
 
-class TermResource(TimelineMixin, Resource):
-    filterset_class: Any = RegistrationTermFilter
-
-    def get_queryset(self) -> QuerySet[Any]:
-        return self.model.entries_among(super().get_queryset()).order_by("-id")
+class RegistrationTermResource(TermResource):
+    filterset_class = RegistrationTermFilter
 
 
-class ExpectedReductionResource(TermResource):
+class ExpectedReductionResource(RegistrationTermResource):
     """An entry says what a registration would deliver if called. Each hour has its own timeline."""
 
     kind = "expected-reduction"
@@ -74,7 +67,7 @@ class ExpectedReductionResource(TermResource):
     serializer_class = ExpectedReductionSerializer
 
 
-class DispatchPriceResource(TermResource):
+class DispatchPriceResource(RegistrationTermResource):
     """An entry changes a registration's minimum dispatch price and shutdown cost from a day on."""
 
     kind = "dispatch-price"
@@ -82,7 +75,7 @@ class DispatchPriceResource(TermResource):
     serializer_class = DispatchPriceSerializer
 
 
-class TelemetryResource(TermResource):
+class TelemetryResource(RegistrationTermResource):
     """An entry says whether an Energy Only registration has the telemetry to set the real-time LMP."""
 
     kind = "telemetry"

@@ -3,13 +3,11 @@
 from typing import Any
 
 from django.db.models import QuerySet
-from drf_spectacular.utils import extend_schema_field
-from rest_framework import serializers
 
 from core.api.actions import record_action
 from core.api.resources import Resource
 from core.api.schema import describe_forms
-from core.api.serializers import HourSerializer, OutputSerializer, Scaled
+from core.api.serializers import Computed, HourSerializer, OutputSerializer, Scaled
 from markets.models import Dispatch
 from markets.models.offers import Schedule
 from markets.offers.dispatches.forms import DispatchForm, RestoreDispatchForm, VoidDispatchForm
@@ -20,16 +18,16 @@ class DispatchHourSerializer(HourSerializer):
     mw = Scaled(6, allow_null=True, help_text="Null for an LSE that does not supply all of its locations.")
 
 
-_HOURS = DispatchHourSerializer(many=True)  # Making one for each row takes longer than using it.
-
-
-def hours_of_schedule(schedule: Schedule, is_withheld: bool = False) -> object:
-    hours = [{"hour": hour, "mw": None if is_withheld else mwh} for hour, mwh in schedule.mwh_by_hour.items()]
-    return _HOURS.to_representation(hours)
+def hours_of_schedule(schedule: Schedule, is_withheld: bool = False) -> list[dict[str, Any]]:
+    return [{"hour": hour, "mw": None if is_withheld else mwh} for hour, mwh in schedule.mwh_by_hour.items()]
 
 
 class DispatchSerializer(OutputSerializer):
-    hours = serializers.SerializerMethodField(help_text="In a portfolio, this registration's share.")
+    hours = Computed(
+        DispatchHourSerializer(many=True),
+        lambda dispatch: hours_of_schedule(dispatch, dispatch.is_withheld),
+        help_text="In a portfolio, this registration's share.",
+    )
     offer_price = Scaled(6, source="offer_price_millionths")
     shutdown_cost = Scaled(2, source="shutdown_cents")
 
@@ -37,10 +35,6 @@ class DispatchSerializer(OutputSerializer):
         model = Dispatch
         offer_fields = ["portfolio", "offer", "offer_price", "shutdown_cost"]
         fields = ["id", "registration", "day", "market", "hours", *offer_fields, "replaces", "voided_at"]
-
-    @extend_schema_field(DispatchHourSerializer(many=True))
-    def get_hours(self, dispatch: Any) -> object:
-        return hours_of_schedule(dispatch, dispatch.is_withheld)
 
 
 class DispatchResource(Resource):

@@ -28,7 +28,7 @@ class MemberLoadSerializer(LoadedSerializer):
 
     class Meta:
         model = MemberSeries
-        fields = [*LoadedSerializer.FIELDS, "member", "member_name", "zone"]
+        fields = ["id", "member", "member_name", "zone"]
 
 
 class MemberLoadResource(SeriesResource):

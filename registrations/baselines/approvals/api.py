@@ -16,7 +16,6 @@ class SpecialApprovalSerializer(CaseSerializer):
     class Meta:
         model = Approval
         fields = [
-            *CaseSerializer.FIELDS,
             *("csp", "kind", "request", "registration", "location", "certification", "window_hours"),
             *("window_lead_hours", "generator_kw", "first_day", "revoked_from", "grounds"),
         ]

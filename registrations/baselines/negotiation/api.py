@@ -32,7 +32,6 @@ class CblProposalSerializer(CaseSerializer):
     class Meta:
         model = CblProposal
         fields = [
-            *CaseSerializer.FIELDS,
             *("csp", "registration", "opened_by", "method", "proposed_by", "certification", "is_attested"),
             *("waiting_for", "delivered_on", "agree_by", "determine_by", "outcome", "documents"),
         ]

@@ -10,15 +10,7 @@ from registrations.models import OperationsChange
 class OperationsChangeSerializer(CaseSerializer):
     class Meta:
         model = OperationsChange
-        fields = [
-            *CaseSerializer.FIELDS,
-            "csp",
-            "location",
-            "first_day",
-            "last_day",
-            "description",
-            "profiles",
-        ]
+        fields = ["csp", "location", "first_day", "last_day", "description", "profiles"]
 
 
 class OperationsChangeResource(CaseResource):

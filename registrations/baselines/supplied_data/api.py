@@ -4,9 +4,8 @@ from typing import Any
 
 from rest_framework import serializers
 
-from core.api.resources import Resource
 from core.api.serializers import OutputSerializer
-from core.terms.api import TimelineMixin
+from core.terms.api import TermResource
 from metering.models import Upload
 from metering.series.api import SeriesResource
 from metering.series.selectors import StoredSeries
@@ -30,16 +29,13 @@ class SampleSerializer(OutputSerializer):
         fields = ["id", "location", "accounts", "members", "valid_from", "withdrawn_from", "recorded_at"]
 
 
-class SampleResource(TimelineMixin, Resource):
+class SampleResource(TermResource):
     """A metered sample stands for accounts without hourly meters, until the location's next sample."""
 
     kind = "sample"
     prefetched = ("members",)
     serializer_class = SampleSerializer
     create_form = SampleForm
-
-    def get_queryset(self) -> Any:
-        return MeteredSample.entries_among(super().get_queryset()).order_by("-id")
 
 
 class SuppliedSeriesSerializer(OutputSerializer):

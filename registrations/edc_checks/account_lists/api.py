@@ -8,7 +8,6 @@ from rest_framework import serializers
 from rest_framework.response import Response
 
 from core.api.actions import list_action, post_action
-from core.api.queries import body_of
 from core.api.resources import ComputedList, Resource
 from core.api.schema import describe_forms
 from core.api.serializers import OutputSerializer, Scaled
@@ -41,13 +40,7 @@ class ListedAccountSerializer(OutputSerializer):
     class Meta:
         model = ListedAccount
         fields = [
-            "id",
-            "account_number",
-            "delivery_year",
-            "zone",
-            "loss_factor",
-            "plc_kw",
-            "wpl_kw",
+            *("id", "account_number", "delivery_year", "zone", "loss_factor", "plc_kw", "wpl_kw"),
             "listed_at",
         ]
 
@@ -172,7 +165,7 @@ class ListComparisonResource(ComputedList):
 
     def _decide(self, outcome: Outcome) -> Response:
         self.by.require(Role.EDC)
-        data = DecideByListForm.from_values(body_of(self.request), by=self.by).valid_data()
+        data = self.read_body(DecideByListForm)
         decided, _ = decide_by_list(self.by, outcome, data, data["seen"], may_queue=False)
         return Response(
             {

@@ -3,12 +3,11 @@
 from typing import Any
 
 from django.db.models import QuerySet
-from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from core.api.actions import list_action
 from core.api.resources import Resource
-from core.api.serializers import OutputSerializer, Scaled
+from core.api.serializers import Computed, ForReader, OutputSerializer, Scaled
 from settlements.billing.allocation.filters import AllocationFilter
 from settlements.billing.allocation.selectors import allocated_hours, charged_by, explained_shares, state_of
 from settlements.models import AllocatedHour, Allocation
@@ -27,8 +26,8 @@ class ShareSerializer(serializers.Serializer):
 
 
 class AllocationSerializer(OutputSerializer):
-    state = serializers.SerializerMethodField(help_text="allocated, waiting or unallocated")
-    reasons = serializers.SerializerMethodField(help_text="Why it is not allocated.")
+    state = Computed(str, state_of, help_text="allocated, waiting or unallocated")
+    reasons = ForReader(list[str], Allocation.reasons_for, help_text="Why it is not allocated.")
     paid = Scaled(
         2,
         source="paid_cents",
@@ -41,7 +40,7 @@ class AllocationSerializer(OutputSerializer):
     )
     charged = serializers.SerializerMethodField(help_text="To you; for PJM, to all members.")
     unallocated = Scaled(2, source="unallocated_cents", allow_null=True, help_text="For PJM alone.")
-    shares = serializers.SerializerMethodField(help_text="Your own; for PJM, all.")
+    shares = ForReader(ShareSerializer(many=True), explained_shares, help_text="Your own; for PJM, all.")
 
     class Meta:
         model = Allocation
@@ -56,30 +55,17 @@ class AllocationSerializer(OutputSerializer):
         )
         return super().to_representation(allocation) | dict.fromkeys(hidden)
 
-    def get_state(self, allocation: Allocation) -> str:
-        return state_of(allocation)
-
-    def get_reasons(self, allocation: Allocation) -> list[str]:
-        return allocation.reasons_for(self.context["by"].user)
-
     def get_charged(self, allocation: Allocation) -> str:
         return str(from_cents(charged_by(allocation, self.context["by"].user)))
 
-    @extend_schema_field(ShareSerializer(many=True))
-    def get_shares(self, allocation: Allocation) -> Any:
-        return ShareSerializer(explained_shares(allocation, self.context["by"].user), many=True).data
-
 
 class AllocatedHourSerializer(OutputSerializer):
-    hour_ending = serializers.SerializerMethodField()
+    hour_ending = Computed(int, lambda hour: hour_at(hour.start).ending)
     current = AllocationSerializer()
 
     class Meta:
         model = AllocatedHour
         fields = ["id", "program", "day", "hour_ending", "start", "current"]
-
-    def get_hour_ending(self, hour: AllocatedHour) -> int:
-        return hour_at(hour.start).ending
 
 
 class AllocationResource(Resource):

@@ -42,4 +42,4 @@ class EarningResource(ComputedList):
     def get_rows(self) -> Any:
         if self.by.user is None or not self.by.user.sees_offers:
             raise Forbidden("Earnings are between a CSP and PJM.")
-        return PagedEarnings(self.by.user, **EarningsForm(self.request.query_params, by=self.by).valid_data())
+        return PagedEarnings(self.by.user, **self.read_query(EarningsForm))

@@ -16,7 +16,7 @@ from settlements.review.suspensions.services import disallowance_counts
 class SuspensionSerializer(CaseSerializer):
     class Meta:
         model = Suspension
-        fields = [*CaseSerializer.FIELDS, "csp", "grounds", "referred_at", "lifted_at"]
+        fields = ["csp", "grounds", "referred_at", "lifted_at"]
 
 
 class DisallowanceCountSerializer(serializers.Serializer):
