@@ -122,10 +122,7 @@ def _comparison(case: CaseFile, event: baselines.BaselineRequest, method: str) -
 
 
 def _notice(case: CaseFile) -> datetime:
-    """Read the time of the notice, which defaults to the event day and to Eastern time.
-
-    In the hour that repeats when the clocks go back, take the first occurrence.
-    """
+    """Read the notice's time: by default on the event day, in Eastern time, and a repeated hour's first."""
     if "notice" not in case.values:
         raise CaseError('The case has no notice. Give its time, such as notice = "12:30", or test = true.')
     given = value = case.get("notice")

@@ -87,7 +87,6 @@ def _posting(by: Actor, result: CapacityResult, calculation: ResultCalculation, 
 
 
 def _describe_charge(calculation: ResultCalculation) -> str:
-    """Describe the arithmetic of a charge, for its posting's memo."""
     account, found = calculation.account, calculation.assessment
     if not calculation.location_count:
         return "void"

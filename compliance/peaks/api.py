@@ -1,5 +1,3 @@
-"""Provide what the API resources of Peak Shaving and bonus performance share."""
-
 from rest_framework import serializers
 
 from core.api.serializers import OutputSerializer

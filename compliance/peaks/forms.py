@@ -1,5 +1,3 @@
-"""Provide the base form and filters that the peak load features share."""
-
 from collections.abc import Iterable
 from typing import Any
 

@@ -66,7 +66,6 @@ class FactReader:
 
     @cached_property
     def enrolments(self) -> dict[UUID, dict[UUID, list[Enrolment]]]:
-        """Group the enrolments by registration and location."""
         found: dict[UUID, Any] = defaultdict(lambda: defaultdict(list))
         for row in Enrolment.objects.order_by("id"):
             found[row.registration_id][row.location_id].append(row)

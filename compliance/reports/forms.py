@@ -1,5 +1,3 @@
-"""Validate the period of the FERC export, and filter the public report."""
-
 import django_filters
 
 from compliance.models import PublicActivity

@@ -1,5 +1,3 @@
-"""Show the public activity report and its yearly summary, and PJM's page for the FERC export."""
-
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any

@@ -1,5 +1,3 @@
-"""Validate the opening of a review and each act on it, and filter the list of reviews."""
-
 from typing import Any
 
 from django import forms

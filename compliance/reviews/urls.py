@@ -1,5 +1,3 @@
-"""Route the pages and API resources of reviews and referrals."""
-
 from django.urls import path
 
 from compliance.models import Review

@@ -1,5 +1,3 @@
-"""Validate the acts on a finding, and filter the list of findings."""
-
 from django.db.models import Q
 from django.forms import HiddenInput
 

@@ -1,5 +1,3 @@
-"""Screen submitted settlements in a job, and queue that job when there is work for it."""
-
 import logging
 from collections.abc import Mapping, Sequence
 from datetime import date

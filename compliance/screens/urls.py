@@ -1,5 +1,3 @@
-"""Route the pages and the API resource of findings."""
-
 from django.urls import path
 
 from compliance.models import Finding

@@ -1,5 +1,3 @@
-"""Show the list of findings, a finding's page, and PJM's panel on a settlement's page."""
-
 from django.db.models import QuerySet
 
 from compliance.models import Finding, Screening

@@ -1,5 +1,3 @@
-"""Serve users, their invitations and their calendar feeds in the API."""
-
 from typing import Any
 
 from django import forms

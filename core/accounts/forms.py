@@ -1,5 +1,3 @@
-"""Validate invitations, new accounts and changes to a user's access."""
-
 from django import forms
 from django.contrib.auth.forms import UsernameField
 from django.contrib.auth.models import AbstractUser

@@ -1,5 +1,3 @@
-"""Invite, change and remove an organisation's users."""
-
 import logging
 from datetime import timedelta
 from typing import cast

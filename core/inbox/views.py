@@ -1,5 +1,3 @@
-"""Show each user's work queue, notices and calendar feed."""
-
 from typing import Any
 from uuid import UUID
 

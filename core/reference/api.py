@@ -1,5 +1,3 @@
-"""Serve organisations, zones and pricing nodes in the API."""
-
 from rest_framework import serializers
 
 from core.api.resources import Resource

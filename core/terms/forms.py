@@ -1,5 +1,3 @@
-"""Withdraw an entry of a registered kind of term."""
-
 from collections.abc import Mapping
 from typing import Any
 

@@ -1,5 +1,3 @@
-"""Take back an entry of a dated term."""
-
 from datetime import date
 from typing import TypeVar
 

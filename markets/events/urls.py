@@ -1,5 +1,3 @@
-"""Route the pages and API of events, and of the CSPs' inputs to them."""
-
 from django.urls import path
 
 from core.workflow.views import act_urls

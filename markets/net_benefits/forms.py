@@ -1,5 +1,3 @@
-"""Validate the starting and posting of a Net Benefits study."""
-
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal

@@ -1,5 +1,3 @@
-"""Import and export economic offers, dispatches and clearings by spreadsheet."""
-
 from collections.abc import Iterable, Sequence
 from typing import Any
 

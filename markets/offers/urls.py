@@ -1,5 +1,3 @@
-"""Route the pages and API of offers, portfolios, proposals and dispatches."""
-
 from django.urls import path
 
 from core.workflow.views import act_urls

@@ -1,5 +1,3 @@
-"""Serve LMPs, zonal loads and fuel prices in the API."""
-
 from typing import Any
 
 from django.db.models import QuerySet

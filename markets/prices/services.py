@@ -1,5 +1,3 @@
-"""Import PJM's files of LMPs, zonal loads and fuel prices."""
-
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
@@ -39,7 +37,6 @@ DAY_AHEAD_DAYS = 2
 
 
 def import_market_file(by: Actor, file: File) -> Upload:
-    """Queue a file's import with no preview."""
     return receive_file(by, Upload.Kind.MARKET, file, import_now=True)
 
 

@@ -1,5 +1,3 @@
-"""Route the pages and API of prices, loads, thresholds and reserve rates."""
-
 from django.urls import path
 
 from markets.prices.api import FuelPriceResource, MarketUploadResource, PriceResource, ZonalLoadResource

@@ -1,5 +1,3 @@
-"""List, show and upload LMPs, zonal loads and fuel prices."""
-
 from typing import Any
 
 import django_tables2 as tables

@@ -1,5 +1,3 @@
-"""Serve uploads in the API. Each kind has a route that takes its files; what follows is under `uploads/`."""
-
 from typing import Any
 
 from django.db.models import QuerySet

@@ -1,5 +1,3 @@
-"""Take an imported upload back, and restore it."""
-
 from collections import Counter, defaultdict
 
 from django.db import transaction

@@ -1,5 +1,3 @@
-"""Validate a request to change or correct a confirmed registration and the acts on it, and filter them."""
-
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any

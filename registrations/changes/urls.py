@@ -1,5 +1,3 @@
-"""Route the pages and API resources of changes to approved registrations."""
-
 from django.urls import path
 
 from core.workflow.views import act_urls

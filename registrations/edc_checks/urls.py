@@ -1,5 +1,3 @@
-"""Route the pages and API resources of an EDC's checks against its own records."""
-
 from django.urls import path
 
 from registrations.edc_checks.account_lists.api import (

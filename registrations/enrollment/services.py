@@ -1,5 +1,3 @@
-"""Store and edit registrations before they are submitted."""
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any

@@ -81,7 +81,6 @@ def node_sets_on(registrations: Iterable[Registration], day: date) -> dict[UUID,
 
 
 def nodes_on(registrations: Iterable[Registration], day: date) -> dict[UUID, UUID]:
-    """Return the id of each registration's pricing point on the day."""
     return {pk: nodes[0] for pk, nodes in node_sets_on(registrations, day).items()}
 
 

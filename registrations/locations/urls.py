@@ -1,5 +1,3 @@
-"""Route the pages and API resources of customers, locations and their readings."""
-
 from django.urls import path
 
 from registrations.locations import views

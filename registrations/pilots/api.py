@@ -1,5 +1,3 @@
-"""Serve pilots, and the MW free under their cap, in the API."""
-
 from typing import Any
 
 from rest_framework import serializers

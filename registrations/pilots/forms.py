@@ -1,5 +1,3 @@
-"""Validate a pilot's proposal, approval and evaluation."""
-
 from decimal import Decimal
 
 from django import forms

@@ -1,5 +1,3 @@
-"""Propose, approve, end and evaluate pilots."""
-
 from datetime import date
 
 from django.db import transaction

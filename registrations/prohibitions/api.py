@@ -1,5 +1,3 @@
-"""Serve prohibition cases, their documents and the public list of regulators in the API."""
-
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers

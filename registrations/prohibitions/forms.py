@@ -1,5 +1,3 @@
-"""Validate the report of a prohibition, and the CSP's showing."""
-
 from typing import Any
 
 from django.db.models import F, Q

@@ -1,5 +1,3 @@
-"""Carry out the acts that decide a prohibition case."""
-
 from collections.abc import Sequence
 
 from django.core.files import File

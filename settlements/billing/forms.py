@@ -1,5 +1,3 @@
-"""Validate the closing of a month, and filter bills."""
-
 from core.models import Role
 from core.web.filters import MonthFilter, SearchFilterSet
 from core.web.forms import MonthField, ServiceForm

@@ -17,7 +17,6 @@ from tariff.numbers import from_cents
 
 
 def summary_of(bill: Bill) -> list[dict[str, Any]]:
-    """Sum a bill's lines by item."""
     return list(
         bill.lines.values("item", "item_name")
         .annotate(

@@ -1,5 +1,3 @@
-"""Show bills, and let PJM close a month."""
-
 from typing import Any
 
 from django.db.models import Count, Q, Sum
@@ -53,8 +51,6 @@ class Bills(ListPage):
 
 
 class BillPage(Page):
-    """This page shows one bill, or downloads it with `?export=`."""
-
     template_name = "settlements/bill.html"
     model = Bill
 

@@ -1,5 +1,3 @@
-"""Show a CSP the meter data that it still owes."""
-
 from datetime import date
 from typing import Any
 

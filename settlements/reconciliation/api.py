@@ -1,5 +1,3 @@
-"""Serve a shadow installation's differences from PJM through the API."""
-
 from typing import Any
 
 from django.db.models import QuerySet

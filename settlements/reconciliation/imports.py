@@ -1,5 +1,3 @@
-"""Import PJM's hourly figures from a spreadsheet."""
-
 from typing import Any
 
 from django.db.models import QuerySet

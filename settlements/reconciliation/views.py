@@ -1,5 +1,3 @@
-"""Show a shadow installation's differences from PJM."""
-
 from functools import cached_property
 from typing import Any
 

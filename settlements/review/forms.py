@@ -1,5 +1,3 @@
-"""Validate what each act on a settlement asks for, and filter the list of settlements."""
-
 from collections.abc import Mapping
 from typing import Any, cast
 

@@ -80,10 +80,7 @@ class ResultMeasurement:
 
 
 def counted_hours(dispatch: EventDispatch, parameters: Parameters) -> list[Hour]:
-    """List the hours in which a dispatched registration had to reduce.
-
-    A partly covered hour is left out, because an hourly meter would dilute it (our choice).
-    """
+    """List the whole hours in which it had to reduce. An hourly meter dilutes a part of one (our choice)."""
     required = [hour for hour in dispatch.required_hours if dispatch.registration.is_in_force(hour.day)]
     least, minutes = parameters.whole("performance_least_minutes"), dispatch.minutes_by_hour
     return [hour for hour in required if minutes[hour] >= least] or required
@@ -202,7 +199,6 @@ def performances_of(calculation: ResultCalculation) -> list[LocationPerformance]
 
 
 def stored_basis(calculation: ResultCalculation) -> ChargeBasis:
-    """Rebuild the basis on which a stored calculation was priced."""
     rows = performances_of(calculation)
     others = calculation.account.registered - sum(row.nominated_watts for row in rows)
     return ChargeBasis(rows, others, calculation.trace.get("unknown", ()))

@@ -1,5 +1,3 @@
-"""Validate commitments and charge rates, and filter their lists."""
-
 from collections.abc import Mapping
 from typing import Any
 

@@ -1,5 +1,3 @@
-"""Serve comparison methods, weather stations and temperature uploads in the API."""
-
 from compliance.capacity.comparison.forms import ChoiceFilter, ChoiceForm, DirectTemperatureForm
 from compliance.capacity.comparison.uploads import temperatures_of
 from compliance.models.comparison_loads import ComparisonChoice, WeatherStation

@@ -1,5 +1,3 @@
-"""Validate comparison methods and temperature uploads, and filter the list of methods."""
-
 from typing import Any
 
 import django_filters

@@ -1,5 +1,3 @@
-"""Show the pages of comparison methods and weather stations."""
-
 from compliance.capacity.comparison.forms import ChoiceFilter, ChoiceForm, TemperatureForm
 from compliance.capacity.comparison.uploads import temperatures_of
 from compliance.models.comparison_loads import ComparisonChoice, WeatherStation

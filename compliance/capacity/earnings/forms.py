@@ -1,5 +1,3 @@
-"""Validate the month and customer for which capacity earnings are requested."""
-
 from datetime import date
 
 from core.web.forms import InputForm, MonthField, VisibleChoiceField, checkbox

@@ -1,5 +1,3 @@
-"""Validate the acts on a capacity result, and filter the lists of results."""
-
 from decimal import Decimal
 
 import django_filters

@@ -1,5 +1,3 @@
-"""Validate bonus performance, and filter the lists of it and of add-backs."""
-
 from typing import Any
 
 import django_filters

@@ -1,5 +1,3 @@
-"""Validate Peak Shaving enrolments and calls, and filter the list of calls."""
-
 from typing import Any
 
 from django.db.models import Q

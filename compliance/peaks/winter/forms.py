@@ -1,5 +1,3 @@
-"""Validate PJM's winter peak days, and requests to calculate or adopt WPLs."""
-
 import re
 from datetime import date
 from typing import Any

@@ -66,7 +66,6 @@ class Row:
             messages.append(message)
 
     def take(self, refusal: Refusal) -> None:
-        """Add a service's refusal to the row's errors."""
         errors = refusal.errors if isinstance(refusal, Invalid) else {"": [str(refusal)]}
         for name, messages in errors.items():
             for message in messages:

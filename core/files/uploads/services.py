@@ -65,7 +65,6 @@ def preview_upload(by: Actor, upload: UploadT, choices: Mapping[str, str], seen:
 
 @transaction.atomic
 def import_upload(by: Actor, upload: UploadT, seen: Seen = None) -> UploadT:
-    """Queue the import of what the preview showed."""
     upload = _begin(by, upload, "import", seen)
     _queue_reading(by, upload)
     return upload

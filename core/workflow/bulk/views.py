@@ -1,5 +1,3 @@
-"""List the cases that a bulk act left out."""
-
 from django.db.models import QuerySet
 
 from core.models import ChosenCase, Job

@@ -27,8 +27,6 @@ PRICE_BANDS = ("No price", "To $500", "To $1,000", "To $1,500", "Over $1,500")
 
 @dataclass
 class Candidate:
-    """This is a dispatch that PJM could make."""
-
     dispatch: EventDispatch
     is_reducing: bool = False  # All its locations have an economic dispatch in those hours.
     is_late: bool = False  # Its lead time leaves less than a request's minimum.

@@ -1,5 +1,3 @@
-"""Validate the CSPs' dated inputs to events, for pages, the API and imports."""
-
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any, ClassVar

@@ -1,5 +1,3 @@
-"""Validate the recording, correcting, voiding and restoring of a dispatch."""
-
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 

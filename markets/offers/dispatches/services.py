@@ -174,7 +174,6 @@ def _announce(by: Actor, news: Sequence[_Change]) -> None:
 
 
 def _edit_entries(by: Actor, row: Dispatch, lead: str) -> list[HistoryEntry]:
-    """Describe how a row differs from the one that it replaces."""
     if (old := row.replaces) is None:
         return []
     edits = [

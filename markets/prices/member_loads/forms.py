@@ -1,5 +1,3 @@
-"""Validate the upload of a file of LSE loads and exports."""
-
 from core.models import Role
 from metering.models import Upload
 from metering.uploads.forms import FileForm, ImportNowForm

@@ -1,5 +1,3 @@
-"""Import PJM's files of LSE loads and members' exports."""
-
 from collections import defaultdict
 from dataclasses import dataclass
 from uuid import UUID

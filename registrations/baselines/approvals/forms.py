@@ -1,5 +1,3 @@
-"""Validate the request for a special approval, and its revocation."""
-
 from typing import Any
 
 from django import forms

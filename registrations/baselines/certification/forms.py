@@ -1,5 +1,3 @@
-"""Validate the request to certify a registration, a portfolio or a prospect."""
-
 from core.models import Role
 from core.web.forms import ServiceForm, VisibleChoiceField
 from metering.models import Upload

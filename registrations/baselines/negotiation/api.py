@@ -1,5 +1,3 @@
-"""Serve CBL negotiations, their documents and the published methods in the API."""
-
 from typing import Any
 
 from rest_framework import serializers

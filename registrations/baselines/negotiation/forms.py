@@ -1,5 +1,3 @@
-"""Validate what the CSP and PJM enter in a CBL negotiation."""
-
 from functools import cached_property
 from typing import Any
 

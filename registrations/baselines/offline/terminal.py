@@ -65,7 +65,6 @@ def stack(parts: Sequence[Loads]) -> Loads:
 
 
 def flag_event_days(loads: Loads, event_days: set[date]) -> Flags:
-    """Flag the same event days for every location."""
 
     flags = [day in event_days for day in days_from(loads.first_day, loads.stop_day)]
     return np.tile(flags, (len(loads.wh), 1))

@@ -1,5 +1,3 @@
-"""Validate a CSP's report of a change of operations."""
-
 from core.models import Role
 from core.web.forms import DayField, ServiceForm, VisibleChoiceField, text_area
 from registrations.baselines.operations.services import report_change

@@ -1,5 +1,3 @@
-"""Serve samples, generator output and manual baselines in the API."""
-
 from typing import Any
 
 from rest_framework import serializers

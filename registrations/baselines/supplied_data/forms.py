@@ -1,5 +1,3 @@
-"""Validate a metered sample, and uploads of generator output and manual baselines."""
-
 from typing import Any
 
 from django import forms

@@ -1,5 +1,3 @@
-"""Serve the pages of generator output, manual baselines and metered samples."""
-
 from django.db.models import QuerySet
 
 from core.actors import Actor

@@ -1,5 +1,3 @@
-"""Validate the rows of an EDC's account list and its decisions by that list, and filter both."""
-
 from django import forms
 from django.forms import HiddenInput
 

@@ -1,5 +1,3 @@
-"""Serve an EDC's own meter files, and their differences from the CSP's readings, in the API."""
-
 from typing import Any
 
 from django.db.models import QuerySet

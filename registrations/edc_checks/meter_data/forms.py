@@ -1,5 +1,3 @@
-"""Validate an EDC's own meter file, and the choice of locations and days to compare."""
-
 from datetime import date
 from typing import Any
 

@@ -1,5 +1,3 @@
-"""Serve recorded event days through the API."""
-
 from core.api.resources import Resource
 from core.api.serializers import OutputSerializer
 from registrations.enrollment.forms import RecordedEventDayFilter

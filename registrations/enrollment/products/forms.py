@@ -1,5 +1,3 @@
-"""Validate the capacity products and ZWWAFs that PJM staff enter."""
-
 from django import forms
 
 from core.models import Role, Zone

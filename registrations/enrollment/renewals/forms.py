@@ -1,5 +1,3 @@
-"""Ask how a portfolio is to be renewed."""
-
 from core.models import Job, Role
 from core.web.forms import ServiceForm, checkbox
 from registrations.enrollment.renewals.services import renew_portfolio

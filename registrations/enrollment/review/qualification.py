@@ -51,7 +51,6 @@ class Check:
 
 
 def check_registrations(registrations: Sequence[Registration], by: Actor) -> dict[UUID, list[Check]]:
-    """Run every check on stored registrations."""
     listed = listings_of(registrations)
     restate_dated_values(registrations, listed)
     return check_listings(registrations, listed, calculate_nominations(registrations, listed), by)

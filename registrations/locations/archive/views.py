@@ -1,5 +1,3 @@
-"""Show the pages that confirm the removal or restoration of a customer or a location."""
-
 from functools import cached_property
 from typing import Any
 

@@ -1,5 +1,3 @@
-"""Take meter files and corrections of readings through the API."""
-
 from django.http import HttpResponse
 from drf_spectacular.types import OpenApiTypes
 

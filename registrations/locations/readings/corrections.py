@@ -48,7 +48,6 @@ class Correction(FileContents):
 
 
 def options_for(location: Location, series: str, hour: Hour, wh: int) -> dict[str, str]:
-    """Return the options under which an upload stores this correction."""
     meters = dict(location.supplied_series.values_list("kind", "meter")) | {LOAD: location.meter_id}
     if series not in meters:
         raise Invalid(f"{location.name} has no such data yet. Upload it as a file.", "series")

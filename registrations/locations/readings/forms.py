@@ -1,5 +1,3 @@
-"""Validate a meter file, and the correction of one hour's reading."""
-
 from collections.abc import Iterator, Mapping
 from typing import Any
 

@@ -1,5 +1,3 @@
-"""Receive a CSP's meter files."""
-
 from collections.abc import Mapping
 
 from django.core.files import File

@@ -31,8 +31,6 @@ from tariff.baselines import METHODS
 
 
 class CspMeterKind(SeriesKind):
-    """This is the base of the kinds of file that fill a CSP's meters."""
-
     roles, tables = [Role.CSP], [ReadingDay]
     effect = (
         "Settlements and capacity results that use these hours are recalculated, and one whose amount moves "

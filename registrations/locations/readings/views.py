@@ -1,5 +1,3 @@
-"""Show the pages that upload, display and correct a location's readings."""
-
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse

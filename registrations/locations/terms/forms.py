@@ -1,5 +1,3 @@
-"""Change or correct a location's dated values, and withdraw an entry."""
-
 from collections.abc import Iterator, Mapping
 from datetime import date
 from decimal import Decimal

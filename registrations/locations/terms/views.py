@@ -1,5 +1,3 @@
-"""Show a location's timelines, and the pages that change them."""
-
 from django.urls import reverse
 
 from core.models import Role

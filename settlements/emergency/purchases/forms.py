@@ -1,5 +1,3 @@
-"""Validate and filter buyers' net purchases."""
-
 from datetime import date
 from typing import Any
 

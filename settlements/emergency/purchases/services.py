@@ -46,7 +46,6 @@ def record_net_purchases(
 
 
 def values_of(row: NetPurchase) -> dict[str, Any]:
-    """Return the data that would record the row again."""
     return {
         "buyer": row.buyer,
         "day": row.day,
