@@ -51,7 +51,7 @@ class LocationField:
         return dict(choices or ()).get(value, value)
 
 
-# `unreviewed_edits` finds stored history by these labels, so rewording one hides its earlier edits.
+# `edits_since_termination` finds stored history by these labels, so rewording one hides its earlier edits.
 _FIELDS = (
     LocationField("customer", Name.CUSTOMER.label, Editing.FREE, is_dated=True, hidden_from=UTILITIES),
     LocationField("name", "Name", Editing.FREE),
