@@ -45,6 +45,18 @@ def test_every_link_leads_to_a_file_and_to_an_anchor_in_it():
     assert broken == []
 
 
+def test_every_path_and_linked_name_is_in_the_source():
+    packages = "|".join(path.parent.name for path in CHECKOUT.glob("*/__init__.py"))
+    missing = []
+    for page in [README, *PAGES]:
+        paths = re.findall(rf"`((?:{packages}|templates)/[\w/.]+)`", prose(page))
+        missing += [path for path in paths if not (CHECKOUT / path).exists()]
+        for name, path in re.findall(r"\[`(\w+)`\]\(([^)]+\.py)\)", prose(page)):
+            if not re.search(rf"(def|class) {name}\b|\n{name} = ", (page.parent / path).read_text()):
+                missing.append(f"{name} in {path}")
+    assert missing == []
+
+
 def test_every_page_is_filed_by_its_reader_and_listed_in_the_readme():
     assert {page.parent.name for page in PAGES} == {"guides", "rules", "operating", "developing"}
     assert set(PAGES) - {target for target, _ in links(README)} == set()
