@@ -9,7 +9,7 @@ from core.api.queries import ApiViewSet
 from core.api.serializers import Scaled
 from core.shadow.services import require_shadow
 from settlements.models import Settlement
-from settlements.reconciliation.filters import DifferenceFilter
+from settlements.reconciliation.forms import DifferenceFilter
 
 
 class ComparedSerializer(serializers.Serializer):

@@ -6,7 +6,7 @@ from core.web.badges import badge
 from core.web.lists import ListPage
 from core.web.tables import NO_WRAP, Column, DayColumn, MoneyColumn, ScaledColumn, Table
 from settlements.models import Settlement
-from settlements.reconciliation.filters import DifferenceFilter
+from settlements.reconciliation.forms import DifferenceFilter
 from settlements.reconciliation.selectors import HourComparison, totals_of
 
 
