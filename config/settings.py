@@ -219,7 +219,7 @@ SPECTACULAR_SETTINGS = {
     "SERVE_INCLUDE_SCHEMA": False,
     "COMPONENT_SPLIT_REQUEST": True,
     # Without the default hook, choices stay beside their fields, where each act's reasons are easy to find.
-    "POSTPROCESSING_HOOKS": ["core.api.errors.declare_refusals", "core.api.warnings.declare_warnings"],
+    "POSTPROCESSING_HOOKS": ["core.api.errors.declare_refusals", "core.api.resources.declare_warnings"],
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
     "SWAGGER_UI_SETTINGS": {"deepLinking": True, "validatorUrl": None, "docExpansion": "list"},

@@ -5,20 +5,23 @@ from typing import Any
 
 from django import forms
 from django.db.models import QuerySet
+from django.http import HttpRequest
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers
+from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 from rest_framework.response import Response
+from rest_framework.views import APIView
 
 from core.actors import SYSTEM
 from core.api.actions import get_action, list_action, post_action
 from core.api.queries import ApiViewSet, body_of
 from core.api.schema import describe_forms
 from core.api.serializers import HistorySerializer, JobSerializer
-from core.api.warnings import WarningsMixin
 from core.db.bulk import among
 from core.models import Case, HistoryEntry
+from core.web.confirmation import collecting_warnings
 from core.web.forms import InputForm, ServiceForm
 from core.web.views import download
 from core.workflow.bulk.api import (
@@ -31,8 +34,38 @@ from core.workflow.bulk.api import (
 )
 from core.workflow.shadow import RECORDING_SILENCE
 
+HELP = "Only after a write: what looks like a slip in the input, which was accepted all the same."
+
 UUID_PATTERN = "[0-9a-fA-F-]{32,36}"
 FILE = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
+
+
+class WarningsMixin(APIView):
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        if request.method in SAFE_METHODS:
+            return super().dispatch(request, *args, **kwargs)
+        with collecting_warnings() as by_form:
+            response: Any = super().dispatch(request, *args, **kwargs)
+        if by_form and response.status_code < 300 and isinstance(getattr(response, "data", None), dict):
+            texts = dict.fromkeys(warning.text for warnings in by_form for warning in warnings)
+            response.data["warnings"] = [*response.data.get("warnings", ()), *texts]
+        return response
+
+
+def declare_warnings(result: dict[str, Any], **hook_arguments: Any) -> dict[str, Any]:
+    """Add the field to the finished schema of whatever a write answers with."""
+    references = {
+        response.get("content", {}).get("application/json", {}).get("schema", {}).get("$ref")
+        for operations in result["paths"].values()
+        for method, operation in operations.items()
+        if method != "get"
+        for response in operation["responses"].values()
+    }
+    for name, component in result["components"].get("schemas", {}).items():
+        if f"#/components/schemas/{name}" in references:
+            field = {"type": "array", "items": {"type": "string"}, "description": HELP}
+            component["properties"].setdefault("warnings", field)
+    return result
 
 
 def unpaged(results: Any, status: int = 200) -> Response:

@@ -5,15 +5,17 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from functools import partial
 from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from core.files.tabular import limits
 from core.files.tabular.cleaning import plain
-from core.files.tabular.conventions import Conventions
-from core.files.tabular.errors import UnreadableFile, quoted
+from core.files.tabular.conventions import Conventions, read_consistently
+from core.files.tabular.errors import AmbiguousFile, UnreadableFile, quoted
 from core.files.tabular.numbers import is_number, rounded
+from core.files.tabular.parts import Part, Source, open_parts
 from core.files.tabular.records import NamedTable
 from core.files.tabular.sheets import Block, Cells, Row, distinct_rows, parse_distinct
 from core.files.tabular.stamps import ABSENT, DAY, HOUR
@@ -21,6 +23,8 @@ from core.files.tabular.zones import zone_named
 from markets.readers.repeated_hour import Points, separate_passes
 from tariff.hours import EASTERN
 from tariff.numbers import MILLION
+
+Result = TypeVar("Result")
 
 UTC_COLUMN, EPT_COLUMN = "datetime_beginning_utc", "datetime_beginning_ept"
 FEED_NAMES = {
@@ -31,6 +35,17 @@ FEED_NAMES = {
 }
 TIME_COLUMNS = (UTC_COLUMN, EPT_COLUMN)
 IS_CURRENT = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0"), 1)
+
+
+def read_market_tables(source: Source, read: Callable[[list[Part], Conventions], Result]) -> Result:
+    """Run `read` on the file's parts. Refuse an ambiguous file, since market files take no options."""
+    with open_parts(source) as parts:
+        try:
+            return read_consistently(lambda conventions: read(parts, conventions), month_first=True)[0]
+        except AmbiguousFile as error:
+            raise UnreadableFile(f"{error.cause} Send the file as it was downloaded.") from error
+
+
 IS_CURRENT |= dict.fromkeys(("false", "f", "no", "n", "0", "0.0"), 0)
 LARGEST_NUMBER = 1e7
 FIVE_MINUTES = 300

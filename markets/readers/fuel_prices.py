@@ -15,8 +15,7 @@ from core.files.tabular.parts import Part, Source
 from core.files.tabular.records import HEADER_SEARCH_ROWS, NamedTable
 from core.files.tabular.sheets import Cursor, Sheet
 from core.files.tabular.stamps import ABSENT
-from markets.readers.feeds import LARGEST_NUMBER
-from markets.readers.tables import read_market_tables
+from markets.readers.feeds import LARGEST_NUMBER, read_market_tables
 from tariff.numbers import to_millionths
 
 MONTH_HEADINGS = (["month"], ["date"], ["period"], ["observation", "date"], ["year", "month"])

@@ -16,8 +16,8 @@ from core.files.tabular.records import NamedTable, find_tables
 from core.files.tabular.sheets import Block, Row
 from core.files.tabular.stamps import ABSENT, HOUR
 from markets.readers import feeds
+from markets.readers.feeds import read_market_tables
 from markets.readers.repeated_hour import Points
-from markets.readers.tables import read_market_tables
 
 HOUR_ENDING = "hour_ending"
 NAMES = {

@@ -18,8 +18,8 @@ from core.files.tabular.records import NamedTable, find_table, find_tables
 from core.files.tabular.sheets import Cursor, Row, Sheet
 from core.files.tabular.stamps import HOUR
 from markets.readers import feeds
+from markets.readers.feeds import read_market_tables
 from markets.readers.repeated_hour import Points
-from markets.readers.tables import read_market_tables
 
 Market = Literal["real_time", "day_ahead"]
 

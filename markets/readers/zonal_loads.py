@@ -15,8 +15,15 @@ from core.files.tabular.errors import UnreadableFile
 from core.files.tabular.parts import Part, Source
 from core.files.tabular.records import NamedTable, find_tables
 from core.files.tabular.sheets import Row
-from markets.readers.feeds import FEED_NAMES, TIME_COLUMNS, Feed, Hourly, as_hourly, join_sheets
-from markets.readers.tables import read_market_tables
+from markets.readers.feeds import (
+    FEED_NAMES,
+    TIME_COLUMNS,
+    Feed,
+    Hourly,
+    as_hourly,
+    join_sheets,
+    read_market_tables,
+)
 
 LOAD_NAMES = {**FEED_NAMES, "zone": ("transmission zone",), "load_area": (), "mw": ("mwh", "load mw")}
 WHOLE_SYSTEM = "RTO"

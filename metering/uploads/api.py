@@ -13,9 +13,8 @@ from core.files.uploads.api import BaseUploadResource, BaseUploadSerializer
 from core.refusals import Conflict
 from metering.models import Upload
 from metering.readers.options import CHOICES
-from metering.uploads.consequences import preview_reversal
 from metering.uploads.forms import OptionsForm, RestoreForm, TakeBackForm, UploadFilter
-from metering.uploads.services import reversals_of
+from metering.uploads.services import preview_reversal, reversals_of
 from metering.uploads.warnings import listed_warnings
 
 FILE_OPTIONS = ("column", "channel", "sheet", "meter", "location", "edc", "account", "zeros")

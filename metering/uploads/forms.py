@@ -15,9 +15,8 @@ from core.models import Job, Role
 from core.web.filters import SearchFilterSet
 from core.web.forms import InputForm, InstanceForm, ServiceForm, checkbox, text_area
 from metering.models import Upload
-from metering.uploads.consequences import Reversal, preview_reversal
 from metering.uploads.kinds import kind_of
-from metering.uploads.services import restore_upload, take_back_upload
+from metering.uploads.services import Reversal, preview_reversal, restore_upload, take_back_upload
 from metering.uploads.warnings import listed_warnings
 
 OPTION_LABELS = {

@@ -1,9 +1,11 @@
 from collections import Counter, defaultdict
+from dataclasses import dataclass
 
 from django.db import transaction
 from django.db.models import QuerySet
 
 from core.actors import Actor
+from core.consequences import Consequences, consequences_of
 from core.files.uploads.kinds import JobPlan
 from core.files.uploads.services import check_act, check_status, locked, queue_job
 from core.inbox.notices import notify
@@ -137,3 +139,25 @@ def describe_changes(upload: Upload, counts: Counter[str]) -> str:
     words = {"removed": "left with no value", "corrected": "changed", "added": "filled again"}
     sentences = [f"{values} {text}: {counts[name]:,}." for name, text in words.items() if counts[name]]
     return " ".join(sentences) or "No stored value changes, since other uploads give them all."
+
+
+@dataclass(frozen=True)
+class Reversal:
+    """This previews a reversal. `hours` counts those that are `removed`, `corrected` and `added`."""
+
+    hours: Counter[str]
+    consequences: Consequences
+
+
+def preview_reversal(by: Actor, upload: Upload) -> Reversal:
+    """Work out what taking the upload back would touch or, if it is taken back, what restoring it would."""
+    changed: Changed = defaultdict(dict)
+    kind = kind_of(upload)
+    hours = kind.count_reversed_rows(upload)
+    for difference in replay(upload, counts=upload.taken_back_at is not None):
+        hours += count_hours(difference)
+        changed[difference.model] |= difference.periods
+    outcome = f"{describe_changes(upload, hours)} {kind.effect if hours else ''}".strip()
+    scopes = (kind.scope(model, periods) for model, periods in changed.items() if periods)
+    scope = next(filter(None, scopes), None)
+    return Reversal(hours, consequences_of(by, scope, outcome) if scope else Consequences(outcome, ()))

@@ -15,7 +15,7 @@ from core.web.filters import DayRangeFilter, YesNoFilter, visible_filter
 from core.web.forms import ActForm, ExplainedForm, ReasonForm, VisibleChoiceField, comment_field, reason_field
 from markets.models import Event, Portfolio
 from metering.models import Upload
-from metering.uploads.consequences import preview_reversal
+from metering.uploads.services import preview_reversal
 from registrations.models import Registration
 from settlements.models import Settlement
 from settlements.review.revisions.uploads import uploads_behind

@@ -10,8 +10,7 @@ from core.files.tabular.files import sheets_of
 from core.files.tabular.parts import Part, Source
 from core.files.tabular.records import NamedTable, find_table
 from core.files.tabular.stamps import HOUR
-from markets.readers.feeds import EPT_COLUMN, FEED_NAMES, TIME_COLUMNS, UTC_COLUMN, Feed
-from markets.readers.tables import read_market_tables
+from markets.readers.feeds import EPT_COLUMN, FEED_NAMES, TIME_COLUMNS, UTC_COLUMN, Feed, read_market_tables
 from tariff.baselines.readings import divide_all_rounded
 from tariff.baselines.request import Integers
 from tariff.numbers import MILLION

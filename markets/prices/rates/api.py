@@ -8,10 +8,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api.actions import post_action
-from core.api.resources import ComputedList
+from core.api.resources import ComputedList, WarningsMixin
 from core.api.schema import describe_forms
 from core.api.serializers import Scaled
-from core.api.warnings import WarningsMixin
 from core.models import Term
 from core.terms.api import TimelineMixin
 from core.web.forms import ServiceForm
