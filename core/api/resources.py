@@ -1,4 +1,4 @@
-"""Give the view sets that every app's API builds on."""
+"""Give the view sets that every app's API builds on. Doubtful input is accepted, with `warnings`."""
 
 from collections.abc import Callable, Sequence
 from typing import Any

@@ -1,4 +1,7 @@
-"""Read what Data Miner's feeds share: a time on each row, versions of a row, and a number for each key."""
+"""Read what Data Miner's feeds share: a time on each row, versions of a row, and a number for each key.
+
+A market file's dates have the month first, like Data Miner's, unless they show otherwise.
+"""
 
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field

@@ -15,17 +15,9 @@ from core.files.tabular.errors import UnreadableFile
 from core.files.tabular.parts import Part, Source
 from core.files.tabular.records import NamedTable, find_tables
 from core.files.tabular.sheets import Row
-from markets.readers.feeds import (
-    FEED_NAMES,
-    TIME_COLUMNS,
-    Feed,
-    Hourly,
-    as_hourly,
-    join_sheets,
-    read_market_tables,
-)
+from markets.readers import feeds
 
-LOAD_NAMES = {**FEED_NAMES, "zone": ("transmission zone",), "load_area": (), "mw": ("mwh", "load mw")}
+LOAD_NAMES = {**feeds.FEED_NAMES, "zone": ("transmission zone",), "load_area": (), "mw": ("mwh", "load mw")}
 WHOLE_SYSTEM = "RTO"
 SYSTEM_NAME = re.compile(r"(PJM[ _-]?)?RTO( TOTAL)?|PJM")
 # The zones that Data Miner's export of November 2019 gives in parts, under each of their codes.
@@ -62,19 +54,19 @@ class ZonalLoadFile:
 
 
 def read_zonal_load_file(source: Source) -> ZonalLoadFile:
-    return read_market_tables(source, _zonal_loads)
+    return feeds.read_market_tables(source, _zonal_loads)
 
 
 def _zonal_loads(parts: list[Part], conventions: Conventions) -> ZonalLoadFile:
-    zones: dict[str, dict[str, list[Hourly]]] = defaultdict(lambda: defaultdict(list))
+    zones: dict[str, dict[str, list[feeds.Hourly]]] = defaultdict(lambda: defaultdict(list))
     notes = []
-    for table in find_tables(parts, LOAD_NAMES, [TIME_COLUMNS, ["zone"], ["mw"]]):
-        feed = Feed(table, conventions).read(["mw"], ["zone", "load_area"], partial(_area, table))
+    for table in find_tables(parts, LOAD_NAMES, [feeds.TIME_COLUMNS, ["zone"], ["mw"]]):
+        feed = feeds.Feed(table, conventions).read(["mw"], ["zone", "load_area"], partial(_area, table))
         if feed.five_minute:
             raise UnreadableFile("The file has loads at times between the hours. Hourly loads are needed.")
         for _, key, points in feed.series():
             zone, area = cast(tuple[str, str], key)
-            zones[zone][area].append(as_hourly(points))
+            zones[zone][area].append(feeds.as_hourly(points))
         notes += feed.notes
     if zones.pop(WHOLE_SYSTEM, None):
         if not zones:
@@ -87,7 +79,7 @@ def _zonal_loads(parts: list[Part], conventions: Conventions) -> ZonalLoadFile:
         if fault := _fault_of(zone, areas.keys()):
             left_out[zone] = fault
             continue
-        hourly = [join_sheets(pieces, f"load area {area or zone}") for area, pieces in areas.items()]
+        hourly = [feeds.join_sheets(pieces, f"load area {area or zone}") for area, pieces in areas.items()]
         starts, wh = (np.concatenate(arrays) for arrays in zip(*hourly, strict=True))
         hours, places, counts = np.unique(starts, return_inverse=True, return_counts=True)
         totals = np.zeros(len(hours), np.int64)

@@ -13,13 +13,7 @@ from django.urls import reverse
 from more_itertools import chunked
 
 from compliance.models.peaks import WinterPeakDays, WorkedWpl
-from compliance.peaks.winter.selectors import (
-    parameters_of,
-    peak_days_of,
-    source_winter,
-    standing_peak_days,
-    year_served_by,
-)
+from compliance.peaks.winter import selectors
 from core.actors import Actor
 from core.inbox.notices import notify
 from core.jobs.services import Run, enqueue
@@ -57,13 +51,13 @@ def set_peak_days(by: Actor, days: Sequence[date]) -> WinterPeakDays:
     if others:
         named = f"{year_label(winter)} and of {year_label(others[0])}"
         raise Invalid(f"These are days of {named}. Give one winter's at a time.", "days")
-    year = year_served_by(winter)
-    count = parameters_of(year).whole("wpl_peak_days")
+    year = selectors.year_served_by(winter)
+    count = selectors.parameters_of(year).whole("wpl_peak_days")
     if not len(days) == len(set(days)) == count:
         raise Invalid(
             f"Give {count} different days of the winter of {year_label(winter)}, each once.", "days"
         )
-    old, listed = peak_days_of(winter), sorted(map(str, days))
+    old, listed = selectors.peak_days_of(winter), sorted(map(str, days))
     if old and old.days == listed:
         return old
     first, stop = year_period(winter)
@@ -82,7 +76,7 @@ def set_peak_days(by: Actor, days: Sequence[date]) -> WinterPeakDays:
 def follow_withdrawal(by: Actor, withdrawal: WinterPeakDays) -> None:
     """Go back to the winter's earlier days. With none, drop each WPL that was never adopted."""
     winter = withdrawal.valid_from.year
-    year, left = year_served_by(winter), peak_days_of(winter)
+    year, left = selectors.year_served_by(winter), selectors.peak_days_of(winter)
     if left and left.pk > (withdrawal.withdraws_id or 0):
         return
     worked = WorkedWpl.objects.filter(delivery_year=year)
@@ -100,15 +94,15 @@ def follow_withdrawal(by: Actor, withdrawal: WinterPeakDays) -> None:
 
 def peak_days_for_year(year: int) -> WinterPeakDays:
     """Return the peak days that give a Delivery Year's WPLs, or refuse if there are no valid ones."""
-    winter = source_winter(year)
-    if (row := peak_days_of(winter)) is None:
+    winter = selectors.source_winter(year)
+    if (row := selectors.peak_days_of(winter)) is None:
         raise Invalid(
             f"The WPL for {year_label(year)} comes from the winter of {year_label(winter)}, "
             "and PJM has not entered its peak days.",
             "delivery_year",
         )
     try:
-        capacity.check_peak_days(row.dates, delivery_year_start(year), parameters_of(year))
+        capacity.check_peak_days(row.dates, delivery_year_start(year), selectors.parameters_of(year))
     except capacity.NotAllowed as refusal:
         raise Invalid(f"{refusal} PJM must enter them again.", "delivery_year") from None
     return row
@@ -128,7 +122,7 @@ def calculate_wpls(by: Actor, locations: Sequence[Location], year: int) -> list[
     peak_days = peak_days_for_year(year)
     days = peak_days.dates
     rules = rules_on(delivery_year_start(year))
-    found = rules.winter_peak_loads(_loads_on(locations, days), days, parameters_of(year))
+    found = rules.winter_peak_loads(_loads_on(locations, days), days, selectors.parameters_of(year))
     ok, watts = found.ok, found.watts
     whole_days = np.all(found.present.reshape(len(locations), len(days), -1), axis=2)
     rows = [
@@ -187,7 +181,7 @@ def _queue_rework(by: Actor, **arguments: Any) -> None:
 
 def rework_wpls(run: Run, year: int, meters: Sequence[int] | None = None) -> str:
     """Calculate WPLs again. An adopted one stays on file, and its CSP is notified that it now differs."""
-    if peak_days_of(source_winter(year)) is None:
+    if selectors.peak_days_of(selectors.source_winter(year)) is None:
         return "The peak days have been withdrawn."
     rows: QuerySet[WorkedWpl] = WorkedWpl.objects.filter(delivery_year=year).select_related("location")
     old = list(rows if meters is None else rows.filter(location__meter__in=meters))
@@ -207,7 +201,7 @@ def rework_wpls(run: Run, year: int, meters: Sequence[int] | None = None) -> str
 
 def queue_outdated_wpls(by: Actor, periods: Mapping[int, tuple[date, date | None]]) -> None:
     """Queue a recalculation of the WPLs whose meters have new readings on a peak day."""
-    for winter in standing_peak_days():
+    for winter in selectors.standing_peak_days():
         days = winter.dates
         meters = [
             meter

@@ -1,4 +1,4 @@
-"""Check and write a file of records. Its preview is a dry run, which rolls the writing back."""
+"""Check and write a file of records, and report what was found. Its preview is a dry run, rolled back."""
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager

@@ -4,12 +4,7 @@ from rest_framework import serializers
 
 from core.api.serializers import OutputSerializer, Scaled
 from core.terms.api import TermResource
-from markets.events.inputs.forms import (
-    CapabilityForm,
-    EmergencyOfferForm,
-    ExpectedReductionForm,
-    TelemetryForm,
-)
+from markets.events.inputs import forms
 from markets.events.inputs.views import LocationTermFilter, RegistrationTermFilter
 from markets.models import Capability, EmergencyOffer, ExpectedReduction, Telemetry
 
@@ -29,7 +24,7 @@ class ExpectedReductionSerializer(TermSerializer):
 
     class Meta:
         model = ExpectedReduction
-        fields = [*ExpectedReductionForm.stored_as]
+        fields = [*forms.ExpectedReductionForm.stored_as]
 
 
 class DispatchPriceSerializer(TermSerializer):
@@ -38,13 +33,13 @@ class DispatchPriceSerializer(TermSerializer):
 
     class Meta:
         model = EmergencyOffer
-        fields = [*EmergencyOfferForm.stored_as]
+        fields = [*forms.EmergencyOfferForm.stored_as]
 
 
 class TelemetrySerializer(TermSerializer):
     class Meta:
         model = Telemetry
-        fields = [*TelemetryForm.stored_as]
+        fields = [*forms.TelemetryForm.stored_as]
 
 
 class CapabilitySerializer(TermSerializer):
@@ -52,7 +47,7 @@ class CapabilitySerializer(TermSerializer):
 
     class Meta:
         model = Capability
-        fields = [*CapabilityForm.stored_as]
+        fields = [*forms.CapabilityForm.stored_as]
 
 
 class RegistrationTermResource(TermResource):
@@ -63,7 +58,7 @@ class ExpectedReductionResource(RegistrationTermResource):
     """An entry says what a registration would deliver if called. Each hour has its own timeline."""
 
     kind = "expected-reduction"
-    create_form = ExpectedReductionForm
+    create_form = forms.ExpectedReductionForm
     serializer_class = ExpectedReductionSerializer
 
 
@@ -71,7 +66,7 @@ class DispatchPriceResource(RegistrationTermResource):
     """An entry changes a registration's minimum dispatch price and shutdown cost from a day on."""
 
     kind = "dispatch-price"
-    create_form = EmergencyOfferForm
+    create_form = forms.EmergencyOfferForm
     serializer_class = DispatchPriceSerializer
 
 
@@ -79,7 +74,7 @@ class TelemetryResource(RegistrationTermResource):
     """An entry says whether an Energy Only registration has the telemetry to set the real-time LMP."""
 
     kind = "telemetry"
-    create_form = TelemetryForm
+    create_form = forms.TelemetryForm
     serializer_class = TelemetrySerializer
 
 
@@ -87,6 +82,6 @@ class CapabilityResource(TermResource):
     """An entry gives the kW by which an overlapping dispatch hour is prorated to a location."""
 
     kind = "capability"
-    create_form = CapabilityForm
+    create_form = forms.CapabilityForm
     serializer_class = CapabilitySerializer
     filterset_class = LocationTermFilter

@@ -11,12 +11,8 @@ from core.api.serializers import HourSerializer, OutputSerializer, Scaled
 from core.refusals import Invalid
 from metering.models import Upload
 from metering.uploads.api import UploadsOfKind
+from registrations.baselines.certification import forms
 from registrations.baselines.certification.calculation import simulated_hours
-from registrations.baselines.certification.forms import (
-    CertificationForm,
-    PortfolioTestForm,
-    ProspectUploadForm,
-)
 from registrations.baselines.certification.views import CertificationFilter
 from registrations.baselines.supplied_data.forms import with_read_options
 from registrations.models import Certification
@@ -58,7 +54,7 @@ class CertificationResource(Resource):
 
     serializer_class = CertificationSerializer
     filterset_class = CertificationFilter
-    create_form = CertificationForm
+    create_form = forms.CertificationForm
 
     @list_action(
         SimulatedHourSerializer,
@@ -75,11 +71,11 @@ class CertificationResource(Resource):
     @job_action()
     def portfolio(self) -> Any:
         """Start a job that tests every registration whose meter data has changed."""
-        return self.save(PortfolioTestForm)
+        return self.save(forms.PortfolioTestForm)
 
 
 class ProspectUploadResource(UploadsOfKind):
     """These files hold prospects' loads. Once one is imported, see `certifications/?upload=`."""
 
     kind = Upload.Kind.PROSPECT
-    create_form = with_read_options(ProspectUploadForm)
+    create_form = with_read_options(forms.ProspectUploadForm)

@@ -8,12 +8,7 @@ from metering.models import Upload
 from metering.series.api import SeriesResource
 from metering.series.selectors import StoredSeries
 from metering.uploads.api import UploadsOfKind
-from registrations.baselines.supplied_data.forms import (
-    GeneratorUploadForm,
-    ManualUploadForm,
-    SampleForm,
-    with_read_options,
-)
+from registrations.baselines.supplied_data import forms
 from registrations.baselines.views import stored_series_of
 from registrations.locations.readings.selectors import limit_to_visible_days
 from registrations.models import MeteredSample, SuppliedSeries
@@ -33,7 +28,7 @@ class SampleResource(TermResource):
     kind = "sample"
     prefetched = ("members",)
     serializer_class = SampleSerializer
-    create_form = SampleForm
+    create_form = forms.SampleForm
 
 
 class SuppliedSeriesSerializer(OutputSerializer):
@@ -59,11 +54,11 @@ class GeneratorUploadResource(UploadsOfKind):
     """These files hold generator output. Post one as multipart form data, then use `uploads/{id}/`."""
 
     kind = Upload.Kind.GENERATOR
-    create_form = with_read_options(GeneratorUploadForm)
+    create_form = forms.with_read_options(forms.GeneratorUploadForm)
 
 
 class ManualUploadResource(UploadsOfKind):
     """These files hold manual baselines. Post one as multipart form data, then use `uploads/{id}/`."""
 
     kind = Upload.Kind.MANUAL
-    create_form = with_read_options(ManualUploadForm)
+    create_form = forms.with_read_options(forms.ManualUploadForm)

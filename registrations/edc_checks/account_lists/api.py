@@ -13,17 +13,13 @@ from core.api.schema import describe_forms
 from core.api.serializers import OutputSerializer, Scaled
 from core.models import Role
 from core.refusals import Forbidden, Invalid
+from registrations.edc_checks.account_lists import forms
 from registrations.edc_checks.account_lists.comparison import (
     Comparison,
     Outcome,
     checkable_queue,
     fingerprint,
     group_by_outcome,
-)
-from registrations.edc_checks.account_lists.forms import (
-    DecideByListForm,
-    DeniedValueFilter,
-    ListedAccountFilter,
 )
 from registrations.edc_checks.account_lists.services import decide_by_list
 from registrations.models import DeniedValue, ListedAccount
@@ -48,7 +44,7 @@ class ListedAccountSerializer(OutputSerializer):
 class ListedAccountResource(Resource):
     related = ("zone",)
     serializer_class = ListedAccountSerializer
-    filterset_class = ListedAccountFilter
+    filterset_class = forms.ListedAccountFilter
 
 
 class DeniedValueSerializer(OutputSerializer):
@@ -66,7 +62,7 @@ class DeniedValueResource(Resource):
     """These are the values in which a registration differed from the EDC's list when a denial cited it."""
 
     serializer_class = DeniedValueSerializer
-    filterset_class = DeniedValueFilter
+    filterset_class = forms.DeniedValueFilter
 
 
 class ComparedFieldSerializer(serializers.Serializer):
@@ -110,7 +106,7 @@ class DecidedSerializer(serializers.Serializer):
 
 
 decision = partial(
-    post_action, describe_forms("DecideByList", DecideByListForm), DecidedSerializer, detail=False
+    post_action, describe_forms("DecideByList", forms.DecideByListForm), DecidedSerializer, detail=False
 )
 
 
@@ -165,7 +161,7 @@ class ListComparisonResource(ComputedList):
 
     def _decide(self, outcome: Outcome) -> Response:
         self.by.require(Role.EDC)
-        data = self.read_body(DecideByListForm)
+        data = self.read_body(forms.DecideByListForm)
         decided, _ = decide_by_list(self.by, outcome, data, data["seen"], may_queue=False)
         return Response(
             {
