@@ -1,13 +1,10 @@
 """Store meters, the files that feed them, and their versioned readings."""
 
-from __future__ import annotations
-
 from typing import Any
 from uuid import UUID
 
 from django.db import models
 from django.db.models import Exists, OuterRef, Q
-from django.urls import reverse
 
 from core.models import BaseUpload, Organisation, Role, User
 from metering.series.packing import EMPTY_DAY
@@ -44,9 +41,6 @@ class Upload(BaseUpload):
     taken_back_by = models.ForeignKey(Organisation, models.PROTECT, null=True, related_name="+")
     reverses = models.ForeignKey("self", models.PROTECT, null=True, related_name="reversals")
     reason = models.TextField(blank=True, help_text="For a correction, a taking back or a restoring.")
-
-    def get_absolute_url(self) -> str:
-        return reverse("upload-detail", args=[self.pk])
 
     @property
     def is_private(self) -> bool:
@@ -129,7 +123,7 @@ class RememberedChoice(models.Model):
 class DayValues(models.Model):
     """A row holds one day of one `series`, packed by `metering.series.packing`. A correction is a newer row.
 
-    A subclass adds the foreign key `series`, to a table with integer ids, and an index on (series, day).
+    A subclass adds the foreign key `series`, to a table with integer ids.
     """
 
     id = models.BigAutoField(primary_key=True)
@@ -139,6 +133,7 @@ class DayValues(models.Model):
 
     class Meta:
         abstract = True
+        indexes = [models.Index(fields=["series", "day"])]
 
     @classmethod
     def published(cls) -> models.QuerySet[Any]:
@@ -168,9 +163,3 @@ class ReadingDay(DayValues):
     """A reading day holds one meter's hourly Wh for one operating day."""
 
     series = models.ForeignKey(Meter, models.PROTECT, related_name="days", db_index=False)
-
-    class Meta:
-        indexes = [models.Index(fields=["series", "day"])]
-
-    def __str__(self) -> str:
-        return f"{self.series} on {self.day}"

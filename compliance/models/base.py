@@ -1,14 +1,6 @@
 from typing import Any
 
-from django.db.models import Q
-
-from core.models import Role, User
 from tariff.delivery_years import year_label
-
-
-def own_or_pjm(user: User, path: str = "csp") -> dict[str, Q]:
-    """Show a record to PJM, and to the CSP that `path` leads to."""
-    return {Role.CSP: Q(**{path: user.organisation_id}), Role.PJM: Q()}
 
 
 class OfDeliveryYear:

@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 from django.db import models
-from django.db.models import Q
-from django.urls import reverse
 
-from compliance.models.base import OfDeliveryYear, own_or_pjm
-from core.models import AppendOnly, Organisation, Public, User, Visible, Zone
-from core.models.base import visible_to_everyone
+from compliance.models.base import OfDeliveryYear
+from core.models import AppendOnly, HasPage, Organisation, Public, User, Visible, Zone
 from registrations.models import Customer, Location
 from tariff.capacity.charges import Rates, cents_for
 from tariff.hours import short_date
 
 
-class Commitment(OfDeliveryYear, Public):
+class Commitment(HasPage, OfDeliveryYear, Public):
     """This is what a CSP cleared in one auction. Its history has any correction, and 0 MW takes it back."""
+
+    SEEN_BY_CSP = "csp"
 
     csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="CSP")
     zone = models.ForeignKey(Zone, models.PROTECT, related_name="+")
@@ -34,13 +33,6 @@ class Commitment(OfDeliveryYear, Public):
 
     def __str__(self) -> str:
         return f"{self.zone} {self.year_label}, auction of {short_date(self.auction_date)}"
-
-    def get_absolute_url(self) -> str:
-        return reverse("commitment-detail", args=[self.pk])
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return own_or_pjm(user)
 
     @property
     def daily_cents(self) -> int:
@@ -71,6 +63,8 @@ class CapacityPayment(AppendOnly):
 class ChargeRates(OfDeliveryYear, AppendOnly, Public):
     """These rates price a shortfall in a zone and year, in millionths of a dollar. The newest row holds."""
 
+    SEEN_BY_EVERYONE = True
+
     zone = models.ForeignKey(Zone, models.PROTECT, related_name="+", db_index=False)
     delivery_year = models.PositiveSmallIntegerField(help_text="The year in which it begins.")
     number = models.PositiveIntegerField()
@@ -89,10 +83,6 @@ class ChargeRates(OfDeliveryYear, AppendOnly, Public):
 
     def __str__(self) -> str:
         return f"Charge rates of {self.zone} for {self.year_label}"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return visible_to_everyone(user)
 
     @classmethod
     def standing(cls) -> models.QuerySet[ChargeRates]:
@@ -117,6 +107,8 @@ class LocationEarning(Visible):
     nominations are unknown: then `waiting_for` names the missing input.
     """
 
+    SEEN_BY_CSP = "csp"
+
     month = models.DateField(help_text="Its first day.")
     csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", db_index=False)
     zone = models.ForeignKey(Zone, models.PROTECT, related_name="+", db_index=False)
@@ -135,7 +127,3 @@ class LocationEarning(Visible):
 
     def __str__(self) -> str:
         return f"Capacity earnings of {self.month:%B %Y}"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return own_or_pjm(user)

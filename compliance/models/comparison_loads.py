@@ -1,17 +1,9 @@
 """Store the comparison method of a Guaranteed Load Drop location, and the temperatures that it may use."""
 
-from __future__ import annotations
-
-from collections.abc import Sequence
-from uuid import UUID
-
 from django.db import models
 from django.db.models import Q
-from django.urls import reverse
 
-from compliance.models.base import own_or_pjm
-from core.models import Case, Organisation, Public, Role, User
-from core.models.cases import Parties
+from core.models import Case, HasPage, Organisation, Public
 from metering.models import Meter
 from registrations.models import Location
 from tariff import capacity
@@ -19,8 +11,10 @@ from tariff import capacity
 CUSTOMER_BASELINE = "customer-baseline"
 
 
-class WeatherStation(Public):
+class WeatherStation(HasPage, Public):
     """A station has a CSP's hourly outdoor temperatures, stored as readings in thousandths of `unit`."""
+
+    SEEN_BY_CSP = "csp"
 
     csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="CSP")
     name = models.CharField(max_length=100)
@@ -34,18 +28,12 @@ class WeatherStation(Public):
     def __str__(self) -> str:
         return self.name
 
-    def get_absolute_url(self) -> str:
-        return reverse("weatherstation-detail", args=[self.pk])
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return own_or_pjm(user)
-
 
 class ComparisonChoice(Case):
     """This is the comparison method of a Guaranteed Load Drop location in one event (8.9(i)(b))."""
 
     PREFIX = "CM"
+    SEEN_BY_CSP = "location__csp"
 
     class Status(models.TextChoices):
         REQUESTED = "requested", "Awaiting PJM"
@@ -80,11 +68,3 @@ class ComparisonChoice(Case):
 
     def __str__(self) -> str:
         return f"{self.Method(self.method).label} for {self.location}"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return own_or_pjm(user, "location__csp")
-
-    @classmethod
-    def parties(cls, cases: Sequence[ComparisonChoice]) -> dict[UUID, Parties]:
-        return {case.pk: {Role.CSP: [case.location.csp_id]} for case in cases}

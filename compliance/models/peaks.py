@@ -1,16 +1,13 @@
 """Store winter peak days, the WPLs calculated from them, Peak Shaving, bonus performance and add-backs."""
 
-from __future__ import annotations
-
 from datetime import date
 
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 
-from compliance.models.base import OfDeliveryYear, own_or_pjm
-from core.models import Public, Role, Term, User, Zone
-from core.models.base import Visible
+from compliance.models.base import OfDeliveryYear
+from core.models import Public, Role, Term, User, Visible, Zone
 from registrations.models import Location, Registration, RegistrationChange
 from tariff.capacity.add_backs import Reason
 from tariff.delivery_years import year_label
@@ -73,6 +70,8 @@ class WorkedWpl(OfDeliveryYear, Public):
 class ShavingEnrolment(OfDeliveryYear, Public):
     """A location commits to shave its load in called hours, from `start` to the Delivery Year's end."""
 
+    SEEN_BY_CSP = "location__csp"
+
     location = models.ForeignKey(Location, models.PROTECT, related_name="+")
     delivery_year = models.PositiveSmallIntegerField(help_text="The year in which it begins.")
     start = models.DateField()
@@ -90,10 +89,6 @@ class ShavingEnrolment(OfDeliveryYear, Public):
 
     def get_absolute_url(self) -> str:
         return reverse("shaving-detail", args=[self.pk])
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return own_or_pjm(user, "location__csp")
 
 
 class NamedHours(Public):
@@ -145,6 +140,8 @@ class ShavingCall(NamedHours):
 class BonusPerformance(NamedHours):
     """These are the hours in which a capacity registration received Bonus Performance (8.9)."""
 
+    SEEN_BY_CSP = "registration__csp"
+
     registration = models.ForeignKey(Registration, models.PROTECT, related_name="+")
 
     class Meta:
@@ -153,10 +150,6 @@ class BonusPerformance(NamedHours):
 
     def __str__(self) -> str:
         return f"{self.registration}, {long_date(self.day)}, {self.hours_text}"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return own_or_pjm(user, "registration__csp")
 
 
 class AddBack(Visible):

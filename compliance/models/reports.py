@@ -1,12 +1,8 @@
 """Store the activity report's figures: the public ones, and the exact ones that only PJM sees."""
 
-from __future__ import annotations
-
 from django.db import models
-from django.db.models import Q
 
-from core.models import Organisation, Role, User
-from core.models.base import Visible
+from core.models import Organisation, Visible
 from registrations.models import Registration
 
 
@@ -48,16 +44,14 @@ class PublicActivity(Activity):
 class ExactActivity(Visible, Activity):
     """These are one CSP's exact figures, which only PJM sees."""
 
+    SEEN_BY_PJM_ALONE = True
+
     csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="CSP")
     make_whole_cents = models.BigIntegerField(null=True)
 
     class Meta:
         ordering = ["month", "program", "zone", "csp__name"]
         verbose_name_plural = "exact activity"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {Role.PJM: Q()}
 
 
 class Edition(models.Model):

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 from uuid import UUID
 
 from django.db import models
 from django.db.models import Q
-from django.urls import reverse
 
-from compliance.models.base import OfDeliveryYear, own_or_pjm
+from compliance.models.base import OfDeliveryYear
 from compliance.models.comparison_loads import ComparisonChoice
-from core.models import AppendOnly, Case, MadeByRules, Organisation, Public, Role, User, Zone
-from core.models.cases import Parties
+from core.models import AppendOnly, Case, HasPage, MadeByRules, Organisation, Public, Zone
 from registrations.models import Location, Registration
 from tariff.capacity.charges import Assessment, CspPosition, Delivery, Rates
 from tariff.hours import short_date
@@ -36,6 +33,7 @@ class CapacityResult(OfDeliveryYear, Case):
     """A result says how a CSP's registrations in one zone did in an event or a test, and what that costs."""
 
     PREFIX = "CR"
+    SEEN_BY_CSP = "csp"
 
     class Status(models.TextChoices):
         PROVISIONAL = "provisional", "Provisional"
@@ -87,14 +85,6 @@ class CapacityResult(OfDeliveryYear, Case):
     def __str__(self) -> str:
         return f"{self.zone}, {'test' if self.is_test else 'event'} of {short_date(self.day)}"
 
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return own_or_pjm(user)
-
-    @classmethod
-    def parties(cls, cases: Sequence[CapacityResult]) -> dict[UUID, Parties]:
-        return {case.pk: {Role.CSP: [case.csp_id]} for case in cases}
-
     @property
     def key(self) -> tuple[UUID, UUID, UUID]:
         return self.event_id, self.csp_id, self.zone_id
@@ -137,11 +127,13 @@ class CapacityResult(OfDeliveryYear, Case):
         return self.later_tests().filter(approved__location_count__gt=0).exists()
 
 
-class LocationPerformance(AppendOnly, MadeByRules, Public):
+class LocationPerformance(HasPage, AppendOnly, MadeByRules, Public):
     """This is one location's performance over a whole dispatch. Calculations share rows that are unchanged.
 
     `days` has the kernel's trace for each operating day, with its "inputs" and the slots that are "counted".
     """
+
+    SEEN_BY_CSP = "result__csp"
 
     result = models.ForeignKey(CapacityResult, models.PROTECT, related_name="+")
     registration = models.ForeignKey(Registration, models.PROTECT, related_name="+", db_index=False)
@@ -161,13 +153,6 @@ class LocationPerformance(AppendOnly, MadeByRules, Public):
 
     def __str__(self) -> str:
         return f"Performance of {self.location}"
-
-    def get_absolute_url(self) -> str:
-        return reverse("locationperformance-detail", args=[self.pk])
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return own_or_pjm(user, "result__csp")
 
     @property
     def warnings(self) -> list[str]:

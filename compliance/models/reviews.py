@@ -8,9 +8,9 @@ from uuid import UUID
 from django.db import models
 from django.db.models import Q
 
-from core.models import Case, HistoryEntry, Organisation, Public, Role, User
-from core.models.cases import Parties, url_of
-from core.models.files import StoredFile
+from core.models import Case, HistoryEntry, Organisation, Public, StoredFile, User
+from core.models.base import url_of
+from core.models.cases import Parties
 from registrations.models import Registration
 from settlements.models import Suspension
 
@@ -19,6 +19,7 @@ class Review(Case):
     """PJM reviews a CSP, an EDC or an LSE, or one of a CSP's registrations."""
 
     PREFIX = "RV"
+    SEEN_BY_MEMBER = "organisation"
 
     class Status(models.TextChoices):
         AWAITING_EVIDENCE = "awaiting_evidence", "Awaiting evidence"
@@ -56,10 +57,6 @@ class Review(Case):
 
     def __str__(self) -> str:
         return f"Review of {self.registration or self.organisation}"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {user.role: Q(organisation=user.organisation_id), Role.PJM: Q()}
 
     @classmethod
     def parties(cls, cases: Sequence[Review]) -> dict[UUID, Parties]:
@@ -111,6 +108,8 @@ class Referral(Public):
         MARKET_MONITOR = "market_monitor", "the Market Monitor"
         FERC = "ferc", "FERC's Office of Enforcement"
 
+    SEEN_BY_MEMBER = "organisation"
+
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     body = models.CharField(max_length=20, choices=Body.choices)
     review = models.ForeignKey(Review, models.PROTECT, null=True, related_name="referrals")
@@ -124,10 +123,6 @@ class Referral(Public):
 
     def __str__(self) -> str:
         return f"Referral of {self.organisation} to {self.get_body_display()}"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {user.role: Q(organisation=user.organisation_id), Role.PJM: Q()}
 
     @property
     def case(self) -> Review | Suspension:

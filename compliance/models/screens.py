@@ -1,15 +1,8 @@
 """Store what the screens found, and how far screening has got. Only PJM sees any of it."""
 
-from __future__ import annotations
-
-from collections.abc import Sequence
-from uuid import UUID
-
 from django.db import models
-from django.db.models import Q
 
-from core.models import Case, Role, User
-from core.models.cases import Parties
+from core.models import Case
 from registrations.models import Location
 from settlements.models import Calculation, Settlement
 from tariff.hours import short_date
@@ -24,6 +17,7 @@ class Finding(Case):
     """A finding is one screen's evidence against one location's part in a settlement."""
 
     PREFIX = "F"
+    SEEN_BY_PJM_ALONE = True
 
     class Status(models.TextChoices):
         OPEN = "open", "Open"
@@ -56,14 +50,6 @@ class Finding(Case):
     @property
     def kind(self) -> Screen:
         return SCREENS[self.screen]
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {Role.PJM: Q()}
-
-    @classmethod
-    def parties(cls, cases: Sequence[Finding]) -> dict[UUID, Parties]:
-        return {case.pk: {} for case in cases}
 
 
 class Screening(models.Model):

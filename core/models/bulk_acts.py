@@ -10,11 +10,10 @@ from uuid import UUID
 
 from django.core.files.base import ContentFile, File
 from django.db import models
-from django.db.models import Q
 
 from core.models.base import Public, Visible
 from core.models.jobs import Job
-from core.models.people import Organisation, Role, User
+from core.models.people import Organisation, User
 
 
 class BulkAct(Public):
@@ -66,6 +65,8 @@ def _unpacked(value: Any) -> str | File:
 class ChosenCase(Visible):
     """This is a case of a bulk act. The row is deleted as the case is acted on, or stays with its refusal."""
 
+    SEEN_BY_MEMBER = "bulk_act__job__organisation"
+
     bulk_act = models.ForeignKey(BulkAct, models.CASCADE, related_name="cases", db_index=False)
     case_id = models.UUIDField()
     version = models.BigIntegerField(help_text="As the user saw it.")
@@ -79,10 +80,6 @@ class ChosenCase(Visible):
 
     def __str__(self) -> str:
         return f"{self.title}: {self.refusal}"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {user.role: Q(bulk_act__job__organisation=user.organisation_id), Role.PJM: Q()}
 
     @classmethod
     def left_out_of(cls, job: Job, user: User | None) -> models.QuerySet[ChosenCase]:

@@ -1,41 +1,27 @@
 """Store cases, and the history, work items and notices that acts on them leave."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Sequence
-from functools import cache
+from operator import attrgetter
 from typing import Any, ClassVar, Self
 from uuid import UUID
 
 from django.apps import apps
 from django.db import models
 from django.db.models import Q
-from django.urls import get_script_prefix, reverse
 
-from core.models.base import AppendOnly, Public
-from core.models.people import Organisation, Role, User
+from core.models.base import AppendOnly, HasPage, Public, Role
+from core.models.people import Organisation, User
 
 Parties = dict[str, Collection[UUID]]
-ANY_ID = "00000000-0000-0000-0000-000000000000"
 # The statuses in which a registration or a settlement stands while an objection to it is answered.
 OBJECTED = ("denied", "disputed")
 COMMENT_WITHHELD = "The comment is not shown, because it may concern a location that you do not serve."
 
 
-@cache
-def _detail_url(model_name: str, script_prefix: str) -> str:
-    """Reverse the URL only once, since a bulk act needs it for every case."""
-    return reverse(f"{model_name}-detail", args=[ANY_ID])
-
-
-def url_of(model_name: str, pk: UUID) -> str:
-    return _detail_url(model_name, get_script_prefix()).replace(ANY_ID, str(pk))
-
-
-class Case(Public):
+class Case(HasPage, Public):
     """A case is something that moves through a workflow. Only `core.workflow` writes the fields below.
 
-    A subclass declares `status` with its own choices, and has a page named "<model name>-detail".
+    A subclass declares `status` with its own choices.
     """
 
     PREFIX: ClassVar[str]
@@ -54,9 +40,6 @@ class Case(Public):
     class Meta:
         abstract = True
 
-    def get_absolute_url(self) -> str:
-        return url_of(str(self._meta.model_name), self.pk)
-
     @property
     def reference(self) -> str:
         return f"{self.PREFIX}-{self.id.hex[:8].upper()}"
@@ -72,8 +55,14 @@ class Case(Public):
 
     @classmethod
     def parties(cls, cases: Sequence[Self]) -> dict[UUID, Parties]:
-        """Map each case to the organisations other than PJM that may see it now, by role."""
-        raise NotImplementedError
+        """Map each case to the organisations other than PJM that may see it now, by role.
+
+        A model overrides this unless it is `SEEN_BY_CSP` or `SEEN_BY_PJM_ALONE`.
+        """
+        if cls.SEEN_BY_PJM_ALONE:
+            return {case.pk: {} for case in cases}
+        csp_of = attrgetter(f"{cls.SEEN_BY_CSP.replace('__', '.')}_id")
+        return {case.pk: {Role.CSP: [csp_of(case)]} for case in cases}
 
 
 class HistoryEntry(AppendOnly):

@@ -11,7 +11,7 @@ from django.db.models import Q
 from django.urls import reverse
 from knox.models import AuthToken
 
-from core.models.base import Public
+from core.models.base import HasPage, Public
 from core.models.people import Organisation, User
 
 
@@ -19,7 +19,7 @@ def _signer() -> signing.Signer:
     return signing.Signer(salt="invitation", sep=".")
 
 
-class Invitation(Public):
+class Invitation(HasPage, Public):
     """An invitation's link is its signed id, so a copy of the database alone lets nobody in."""
 
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
@@ -38,9 +38,6 @@ class Invitation(Public):
 
     def __str__(self) -> str:
         return f"Invitation of {self.email}"
-
-    def get_absolute_url(self) -> str:
-        return reverse("invitation-detail", args=[self.pk])
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:

@@ -1,7 +1,5 @@
 """Store background jobs, the changed inputs that wait for them, and what processes tell each other."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from datetime import date, datetime
 from typing import Any, NamedTuple
@@ -10,11 +8,10 @@ from uuid import UUID
 from django.core.cache import cache
 from django.db import models
 from django.db.models import Q
-from django.urls import reverse
 
 from core.jobs.queues import Queue
-from core.models.base import Public
-from core.models.people import Organisation, Role, User
+from core.models.base import HasPage, Public, Role
+from core.models.people import Organisation, User
 from core.refusals import CacheUnavailable
 
 
@@ -23,7 +20,7 @@ class Progress(NamedTuple):
     message: str
 
 
-class Job(Public):
+class Job(HasPage, Public):
     class Status(models.TextChoices):
         QUEUED = "queued"
         RUNNING = "running"
@@ -61,9 +58,6 @@ class Job(Public):
 
     def __str__(self) -> str:
         return self.title
-
-    def get_absolute_url(self) -> str:
-        return reverse("job-detail", args=[self.pk])
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:

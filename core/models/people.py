@@ -11,18 +11,10 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import Q
 
-from core.models.base import Public
+from core.models.base import Public, Role
 from core.shadow.policy import LIVE, ORDINARY, SHADOW, Access, Policy
 
 READ_ONLY_ADMINISTRATOR = "An administrator cannot be read-only. Choose one, or neither."
-
-
-class Role(models.TextChoices):
-    CSP = "csp", "CSP"
-    EDC = "edc", "EDC"
-    LSE = "lse", "LSE"
-    PJM = "pjm", "PJM"
-    RERRA = "rerra", "RERRA"
 
 
 class Organisation(Public):
@@ -146,6 +138,7 @@ class User(Public, auth.AbstractBaseUser):
     USERNAME_FIELD = "username"
     EMAIL_FIELD = "email"
     REQUIRED_FIELDS = ["email"]
+    SEEN_BY_MEMBER = "organisation"
 
     class Meta:
         ordering = ["username"]
@@ -174,10 +167,6 @@ class User(Public, auth.AbstractBaseUser):
 
     def _with_epoch(self, signed: str) -> str:
         return f"{signed}:{self.session_epoch}" if self.session_epoch else signed
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {user.role: Q(organisation=user.organisation_id), Role.PJM: Q()}
 
     @property
     def role(self) -> str:

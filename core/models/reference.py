@@ -5,13 +5,15 @@ from __future__ import annotations
 from django.db import models
 from django.db.models import Q
 
-from core.models.base import Public, visible_to_everyone
-from core.models.people import Organisation, User
+from core.models.base import Public
+from core.models.people import Organisation
 from core.models.terms import Term
 from core.shadow.policy import LIVE, SHADOW, Policy
 
 
 class Zone(Public):
+    SEEN_BY_EVERYONE = True
+
     code = models.CharField(max_length=12, unique=True, help_text="As in Data Miner's price files.")
     load_code = models.CharField(max_length=12, blank=True, help_text="As in Data Miner's load files.")
     name = models.CharField(max_length=100)
@@ -30,12 +32,10 @@ class Zone(Public):
     def __str__(self) -> str:
         return self.code
 
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return visible_to_everyone(user)
-
 
 class PricingNode(Public):
+    SEEN_BY_EVERYONE = True
+
     pnode_id = models.PositiveBigIntegerField("pnode ID", unique=True)
     name = models.CharField(max_length=100, blank=True)
     kind = models.CharField("type", max_length=30, blank=True)
@@ -46,10 +46,6 @@ class PricingNode(Public):
 
     def __str__(self) -> str:
         return f"{self.name} ({self.pnode_id})" if self.name else f"pnode {self.pnode_id}"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return visible_to_everyone(user)
 
 
 class Holiday(models.Model):

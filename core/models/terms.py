@@ -1,7 +1,5 @@
 """Store dated terms: values that are changed from a day on, corrected for a period, or withdrawn."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from datetime import date
 from functools import lru_cache

@@ -1,7 +1,5 @@
 """Give every uploaded file its statuses and the acts between them, and store spreadsheets of records."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 from uuid import UUID
 
@@ -9,6 +7,7 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 
+from core.models.base import HasPage
 from core.models.files import StoredFile
 from core.models.jobs import Job
 from core.models.people import User
@@ -34,7 +33,7 @@ class Transition(NamedTuple):
     target: UploadStatus
 
 
-class BaseUpload(StoredFile):
+class BaseUpload(HasPage, StoredFile):
     """An upload is a file that is previewed, and then imported whole or not at all."""
 
     Status = UploadStatus
@@ -66,9 +65,6 @@ class BaseUpload(StoredFile):
     class Meta:
         abstract = True
         ordering = ["-uploaded_at", "id"]
-
-    def get_absolute_url(self) -> str:
-        raise NotImplementedError
 
     @property
     def is_private(self) -> bool:

@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 from uuid import UUID
 
 from django.db import models
 from django.db.models import Exists, OuterRef, Q
-from django.urls import reverse
 
-from core.models import Case, PricingNode, Public, Role, User
-from core.models.cases import Parties
+from core.models import Case, HasPage, PricingNode, Public, Role, User
 from markets.models.offers import Offer, Portfolio, Schedule
 from markets.models.prices import Market
 from registrations.locations.selectors import pricing_point_on
@@ -21,7 +18,7 @@ from tariff.hours import short_date
 NOUNS: dict[str, str] = {Market.REAL_TIME: "real-time dispatch", Market.DAY_AHEAD: "day-ahead clearing"}
 
 
-class Dispatch(Schedule, Public):
+class Dispatch(HasPage, Schedule, Public):
     """This is a registration's real-time dispatch or day-ahead clearing on one day, with its offer's terms.
 
     Its figures never change: a correction voids this row and adds one that `replaces` it, and restoring a
@@ -54,9 +51,6 @@ class Dispatch(Schedule, Public):
 
     def __str__(self) -> str:
         return f"{self.registration}, {short_date(self.day)}, {self.hours_text}"
-
-    def get_absolute_url(self) -> str:
-        return reverse("dispatch-detail", args=[self.pk])
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:
@@ -153,6 +147,7 @@ class DispatchProposal(Schedule, Case):
     """This is the dispatch that an offer and the prices suggest. Only PJM sees it (our choice)."""
 
     PREFIX = "DP"
+    SEEN_BY_PJM_ALONE = True
 
     class Status(models.TextChoices):
         PROPOSED = "proposed", "Proposed"
@@ -173,11 +168,3 @@ class DispatchProposal(Schedule, Case):
 
     def __str__(self) -> str:
         return f"{self.offer}, {self.hours_text}"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {Role.PJM: Q()}
-
-    @classmethod
-    def parties(cls, cases: Sequence[DispatchProposal]) -> dict[UUID, Parties]:
-        return {case.pk: {} for case in cases}

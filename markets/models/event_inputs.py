@@ -1,28 +1,22 @@
 """Define the CSPs' dated inputs to events. With no entry, the registration's or location's value holds."""
 
-from __future__ import annotations
-
 from typing import Self
 
 from django.db import models
 from django.db.models import OuterRef, Q
 
-from core.models import Role, Term, User
-from core.models.base import Visible
+from core.models import Term, Visible
 from registrations.models import Location, Registration
 
 
 class RegistrationInput(Visible, Term):
     SUBJECT = ("registration",)
+    SEEN_BY_CSP = "registration__csp"
 
     registration = models.ForeignKey(Registration, models.PROTECT, related_name="+")
 
     class Meta(Term.Meta):
         abstract = True
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {Role.CSP: Q(registration__csp=user.organisation_id), Role.PJM: Q()}
 
 
 class ExpectedReduction(RegistrationInput):
@@ -92,6 +86,7 @@ class Capability(Visible, Term):
     """This is a location's weight in prorating an overlapping dispatch hour (Market Settlements)."""
 
     SUBJECT = ("location",)
+    SEEN_BY_CSP = "location__csp"
 
     location = models.ForeignKey(Location, models.PROTECT, related_name="+")
     watts = models.BigIntegerField()
@@ -101,7 +96,3 @@ class Capability(Visible, Term):
 
     def __str__(self) -> str:
         return f"Capability from {self.valid_from}"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {Role.CSP: Q(location__csp=user.organisation_id), Role.PJM: Q()}

@@ -10,8 +10,7 @@ from uuid import UUID
 from django.db import models
 from django.db.models import F, Q
 
-from core.models import Case, Organisation, Public, Role, User, Zone
-from core.models.base import Visible, visible_to_everyone
+from core.models import Case, Organisation, Public, Role, User, Visible, Zone
 from core.models.cases import Parties
 from registrations.models import Registration
 from tariff.events import days_touched, describe_span, minutes_by_hour
@@ -68,6 +67,7 @@ class Event(Span, Case):
         CANCELLED = "cancelled", "Cancelled"
 
     EMERGENCIES = (Kind.EMERGENCY, Kind.PRE_EMERGENCY)
+    SEEN_BY_EVERYONE = True
 
     status = models.CharField(max_length=30, choices=Status.choices, editable=False, db_index=True)
     kind = models.CharField(max_length=20, choices=Kind.choices)
@@ -88,10 +88,6 @@ class Event(Span, Case):
         count = len(self.zone_codes)
         zones = ", ".join(self.zone_codes) if count <= MOST_ZONES_NAMED else f"{count} zones"
         return f"{self.get_kind_display()} in {zones}, {long_date(self.day)}"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return visible_to_everyone(user)
 
     @classmethod
     def parties(cls, cases: Sequence[Event]) -> dict[UUID, Parties]:
@@ -204,6 +200,8 @@ class EventDispatch(Span, Public):
 class EventOmission(Visible):
     """This marks a registration that fits an event but is not in it, as PJM decided or has yet to."""
 
+    SEEN_BY_PJM_ALONE = True
+
     event = models.ForeignKey(Event, models.PROTECT, related_name="omissions", db_index=False)
     registration = models.ForeignKey(Registration, models.CASCADE, related_name="event_omissions")
     is_decided = models.BooleanField()
@@ -214,13 +212,11 @@ class EventOmission(Visible):
     def __str__(self) -> str:
         return f"{self.registration}, not dispatched"
 
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {Role.PJM: Q()}
-
 
 class EventCall(Public):
     """This is PJM's message to one CSP. Each change to the CSP's dispatches needs a new acknowledgement."""
+
+    SEEN_BY_CSP = "csp"
 
     event = models.ForeignKey(Event, models.PROTECT, related_name="calls")
     csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="CSP")
@@ -234,10 +230,6 @@ class EventCall(Public):
 
     def __str__(self) -> str:
         return f"Call to {self.csp}"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {Role.CSP: Q(csp=user.organisation_id), Role.PJM: Q()}
 
     @property
     def is_unanswered(self) -> bool:

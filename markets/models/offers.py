@@ -1,16 +1,11 @@
 """Define offers and portfolios, which only their CSP and PJM see."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from uuid import UUID
 
 from django.db import models
 from django.db.models import Q
-from django.urls import reverse
 
-from core.models import Case, Organisation, PricingNode, Public, Role, User
-from core.models.cases import Parties
+from core.models import Case, HasPage, Organisation, PricingNode, Public
 from markets.models.prices import Market
 from registrations.models import Registration
 from tariff.hours import Hour, describe_hours, hours_of, short_date
@@ -44,11 +39,13 @@ class Schedule(models.Model):
         return int(sum(self.mwh_millionths))
 
 
-class Portfolio(Public):
+class Portfolio(HasPage, Public):
     """A portfolio groups registrations with one pricing point (3.3A.5(a)).
 
     Each offer and dispatch keeps the members that it had on its day.
     """
+
+    SEEN_BY_CSP = "csp"
 
     csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="CSP")
     name = models.CharField(max_length=200)
@@ -61,18 +58,12 @@ class Portfolio(Public):
     def __str__(self) -> str:
         return self.name
 
-    def get_absolute_url(self) -> str:
-        return reverse("portfolio-detail", args=[self.pk])
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {Role.CSP: Q(csp=user.organisation_id), Role.PJM: Q()}
-
 
 class Offer(Schedule, Case):
     """This is an economic offer. `mwh_millionths` is each hour's maximum. Its history has each revision."""
 
     PREFIX = "O"
+    SEEN_BY_CSP = "csp"
 
     class Status(models.TextChoices):
         OFFERED = "offered", "Offered"
@@ -100,14 +91,6 @@ class Offer(Schedule, Case):
 
     def __str__(self) -> str:
         return f"{self.resource}, {short_date(self.day)}, {Market(self.market).label.lower()}"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {Role.CSP: Q(csp=user.organisation_id), Role.PJM: Q()}
-
-    @classmethod
-    def parties(cls, cases: Sequence[Offer]) -> dict[UUID, Parties]:
-        return {case.pk: {Role.CSP: [case.csp_id]} for case in cases}
 
     @property
     def resource(self) -> Registration | Portfolio:

@@ -1,15 +1,12 @@
 """Define prices (in millionths), loads, reserve rates, and thresholds with the studies behind them."""
 
-from __future__ import annotations
-
 from uuid import uuid4
 
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 
-from core.models import Job, Organisation, PricingNode, Role, StoredFile, Term, User, Zone
-from core.models.base import Visible
+from core.models import HasPage, Job, Organisation, PricingNode, StoredFile, Term, Visible, Zone
 from metering.models import DayValues, Upload
 
 
@@ -33,12 +30,6 @@ class PriceSeries(models.Model):
 class PriceDay(DayValues):
     series = models.ForeignKey(PriceSeries, models.PROTECT, related_name="days", db_index=False)
 
-    class Meta:
-        indexes = [models.Index(fields=["series", "day"])]
-
-    def __str__(self) -> str:
-        return f"{self.series} on {self.day}"
-
 
 class LoadSeries(models.Model):
     zone = models.OneToOneField(Zone, models.PROTECT, related_name="load_series")
@@ -54,12 +45,6 @@ class LoadDay(DayValues):
     """This holds one day of a zone's load, in Wh, which are millionths of a MWh."""
 
     series = models.ForeignKey(LoadSeries, models.PROTECT, related_name="days", db_index=False)
-
-    class Meta:
-        indexes = [models.Index(fields=["series", "day"])]
-
-    def __str__(self) -> str:
-        return f"{self.series} on {self.day}"
 
 
 class Fuel(models.TextChoices):
@@ -117,6 +102,8 @@ class DeviationRate(Term):
 class MemberSeries(Visible):
     """This is an LSE's real-time load or a member's exports, by which costs are allocated (3.3A.5(d))."""
 
+    SEEN_BY_MEMBER = "member"
+
     public_id = models.UUIDField(default=uuid4, unique=True, editable=False)
     member = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     zone = models.ForeignKey(Zone, models.PROTECT, null=True, related_name="+", help_text="None for exports.")
@@ -135,24 +122,14 @@ class MemberSeries(Visible):
     def get_absolute_url(self) -> str:
         return reverse("member-load-detail", args=[self.public_id])
 
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {user.role: Q(member=user.organisation_id), Role.PJM: Q()}
-
 
 class MemberDay(DayValues):
     """This holds one day of a member's series, in millionths of a MWh."""
 
     series = models.ForeignKey(MemberSeries, models.PROTECT, related_name="days", db_index=False)
 
-    class Meta:
-        indexes = [models.Index(fields=["series", "day"])]
 
-    def __str__(self) -> str:
-        return f"{self.series} on {self.day}"
-
-
-class Study(StoredFile):
+class Study(HasPage, StoredFile):
     """This is one run of the test. Its offers are confidential: only `analysis` is public, once posted."""
 
     class Status(models.TextChoices):
@@ -161,6 +138,8 @@ class Study(StoredFile):
         NO_THRESHOLD = "no_threshold", "No threshold"
         READY = "ready", "Ready to post"
         POSTED = "posted", "Posted"
+
+    SEEN_BY_PJM_ALONE = True
 
     month = models.DateField(help_text="The first day of the month that the threshold is for.")
     fuel_prices = models.JSONField(help_text="By fuel, its spot and forward price in millionths of $/MMBtu.")
@@ -177,13 +156,6 @@ class Study(StoredFile):
 
     def __str__(self) -> str:
         return f"Net Benefits Test for {self.month:%B %Y}"
-
-    def get_absolute_url(self) -> str:
-        return reverse("study-detail", args=[self.pk])
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {Role.PJM: Q()}
 
     @property
     def status(self) -> Status:

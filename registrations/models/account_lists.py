@@ -1,7 +1,5 @@
 """Store an EDC's own accounts and readings, and where the CSPs' differ from them."""
 
-from __future__ import annotations
-
 from django.db import models
 from django.db.models import Q
 

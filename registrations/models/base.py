@@ -1,16 +1,10 @@
 """Define the abstract models that several of the app's models share."""
 
-from __future__ import annotations
-
-from collections.abc import Sequence
 from typing import Any, ClassVar, Self
-from uuid import UUID
 
 from django.db import models
-from django.db.models import Q
 
-from core.models import Case, Organisation, Public, Role, User
-from core.models.cases import Parties
+from core.models import Case, Organisation, Public
 
 
 class UnremovedManager(models.Manager[Any]):
@@ -36,15 +30,9 @@ class Archivable(Public):
 class PrivateCase(Case):
     """This is a case between a CSP and PJM, which no EDC or LSE sees."""
 
+    SEEN_BY_CSP = "csp"
+
     csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="CSP")
 
     class Meta:
         abstract = True
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {Role.CSP: Q(csp=user.organisation_id), Role.PJM: Q()}
-
-    @classmethod
-    def parties(cls, cases: Sequence[Self]) -> dict[UUID, Parties]:
-        return {case.pk: {Role.CSP: [case.csp_id]} for case in cases}

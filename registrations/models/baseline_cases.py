@@ -1,7 +1,5 @@
 """Store what a CSP and PJM decide between themselves about a baseline. No EDC or LSE sees any of it."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Self
 from uuid import UUID
@@ -9,7 +7,7 @@ from uuid import UUID
 from django.db import models
 from django.db.models import Q
 
-from core.models import Organisation, Role, StoredFile, User
+from core.models import Organisation, Role, StoredFile
 from core.models.cases import Parties
 from registrations.models.base import PrivateCase
 from registrations.models.baselines import Certification
@@ -84,14 +82,12 @@ class CblProposal(PrivateCase):
 
 
 class ProposalDocument(StoredFile):
+    SEEN_BY_CSP = "proposal__csp"
+
     proposal = models.ForeignKey(CblProposal, models.PROTECT, related_name="documents")
 
     class Meta:
         ordering = ["uploaded_at", "id"]
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {Role.CSP: Q(proposal__csp=user.organisation_id), Role.PJM: Q()}
 
 
 class Approval(PrivateCase):

@@ -1,14 +1,12 @@
 """Store what a baseline reads besides the location's own load, and how well each method predicts it."""
 
-from __future__ import annotations
-
 from functools import cached_property
 
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 
-from core.models import Organisation, Public, Role, Term, User, Visible
+from core.models import HasPage, Organisation, Public, Role, Term, User, Visible
 from metering.models import Meter, Upload
 from registrations.models.locations import Location
 from registrations.models.registrations import Registration
@@ -45,6 +43,7 @@ class MeteredSample(Term, Visible):
     """This lists the metered locations that stand for a location's unmetered accounts (3.3A.1)."""
 
     SUBJECT = ("location",)
+    SEEN_BY_CSP = "location__csp"
 
     location = models.ForeignKey(Location, models.PROTECT, related_name="samples")
     accounts = models.PositiveIntegerField()
@@ -55,10 +54,6 @@ class MeteredSample(Term, Visible):
 
     def get_absolute_url(self) -> str:
         return self.location.get_absolute_url()
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {Role.CSP: Q(location__csp=user.organisation_id), Role.PJM: Q()}
 
 
 class SuppliedSeries(Visible):
@@ -86,7 +81,7 @@ class SuppliedSeries(Visible):
         return {user.role: Q(location__in=Location.visible_to(user))}
 
 
-class Certification(Public):
+class Certification(HasPage, Public):
     """This is one accuracy test of a registration or a prospect's meter. Only `is_latest` ever changes."""
 
     SEARCH_INDEXED = ("name",)
@@ -124,9 +119,6 @@ class Certification(Public):
 
     def __str__(self) -> str:
         return f"{self.name}, as of {short_date(self.as_of)}"
-
-    def get_absolute_url(self) -> str:
-        return reverse("certification-detail", args=[self.pk])
 
     @classmethod
     def visibility(cls, user: User) -> dict[str, Q]:

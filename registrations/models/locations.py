@@ -7,20 +7,20 @@ from typing import Any
 
 from django.db import models
 from django.db.models import Exists, OuterRef, Q
-from django.urls import reverse
 
-from core.models import Organisation, PricingNode, Public, Role, Term, User, Visible, Zone
+from core.models import HasPage, Organisation, PricingNode, Public, Role, Term, User, Visible, Zone
 from metering.models import Meter
 from registrations.models.base import Archivable
 from registrations.models.parties import Party
 from tariff.hours import day_start
 
 
-class Customer(Archivable):
+class Customer(HasPage, Archivable):
     """This is a CSP's end-use customer. EDCs and LSEs see only its name, through its locations."""
 
     SEARCH_INDEXED = ("name", "contact")
     ACCOUNTS = "locations__account_number"
+    SEEN_BY_CSP = "csp"
 
     csp = models.ForeignKey(Organisation, models.PROTECT, related_name="+", verbose_name="CSP")
     name = models.CharField(max_length=200)
@@ -36,13 +36,6 @@ class Customer(Archivable):
 
     def __str__(self) -> str:
         return self.name
-
-    def get_absolute_url(self) -> str:
-        return reverse("customer-detail", args=[self.pk])
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {Role.CSP: Q(csp=user.organisation_id), Role.PJM: Q()}
 
     @classmethod
     def searchable_by(cls, user: User) -> Q:
@@ -69,7 +62,7 @@ class Site(models.Model):
         return "".join(filter(str.isalnum, account_number)).upper()
 
 
-class Location(Archivable):
+class Location(HasPage, Archivable):
     """This is one CSP's private record of a site.
 
     Its customer, LSE, pricing point and reduction are today's. `locations.selectors` gives any other day's.
@@ -132,9 +125,6 @@ class Location(Archivable):
 
     def __str__(self) -> str:
         return f"{self.name} ({self.account_number})"
-
-    def get_absolute_url(self) -> str:
-        return reverse("location-detail", args=[self.pk])
 
     @property
     def meter_description(self) -> str:
@@ -250,6 +240,7 @@ class LocationTerm(Visible, Term):
     """
 
     SUBJECT = ("location", "name")
+    SEEN_BY_CSP = "location__csp"
 
     class Name(models.TextChoices):
         CUSTOMER = "customer", "Customer"
@@ -266,10 +257,6 @@ class LocationTerm(Visible, Term):
 
     def __str__(self) -> str:
         return f"{self.get_name_display()} from {self.valid_from}"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {Role.CSP: Q(location__csp=user.organisation_id), Role.PJM: Q()}
 
     @classmethod
     def column_of(cls, name: str) -> str:

@@ -1,7 +1,5 @@
 """Store the pilots that admit customers who have no hourly meter."""
 
-from __future__ import annotations
-
 from datetime import date
 
 from django.db import models

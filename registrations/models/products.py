@@ -1,20 +1,18 @@
 """Store the products and winter factors that PJM staff keep for capacity registrations."""
 
-from __future__ import annotations
-
 from datetime import date
 
 from django.db import models
-from django.db.models import Q
 
-from core.models import Public, Term, User, Zone
-from core.models.base import visible_to_everyone
+from core.models import Public, Term, Zone
 from tariff.calendars import is_summer
 from tariff.delivery_years import year_label
 
 
 class Product(Public):
     """This is a capacity product. Its availability windows run between clock hours: 10 to 22 is HE11–22."""
+
+    SEEN_BY_EVERYONE = True
 
     name = models.CharField(max_length=100, unique=True)
     summer_from = models.PositiveSmallIntegerField()
@@ -28,10 +26,6 @@ class Product(Public):
 
     def __str__(self) -> str:
         return self.name
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return visible_to_everyone(user)
 
     @property
     def has_winter(self) -> bool:

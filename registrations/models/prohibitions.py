@@ -9,7 +9,7 @@ from uuid import UUID
 from django.db import models
 from django.db.models import Q
 
-from core.models import Case, Role, StoredFile, User
+from core.models import Case, StoredFile, User
 from core.models.cases import Parties
 from registrations.models.evidence import Evidence
 from registrations.models.registrations import Registration
@@ -20,14 +20,12 @@ from tariff.prohibitions import Showing
 class SupportingDocument(StoredFile):
     """This is a CSP's contract or permission. Contracts are commercial, so no EDC reads it (our choice)."""
 
+    SEEN_BY_CSP = "csp"
+
     csp = models.ForeignKey("core.Organisation", models.PROTECT, related_name="+", verbose_name="CSP")
 
     class Meta:
         ordering = ["-uploaded_at", "id"]
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {Role.CSP: Q(csp=user.organisation_id), Role.PJM: Q()}
 
 
 class Prohibition(Case):

@@ -3,8 +3,6 @@
 Emergency energy is charged by the buyers' net purchases.
 """
 
-from __future__ import annotations
-
 from typing import NotRequired, TypedDict
 from uuid import uuid4
 
@@ -126,6 +124,8 @@ class Allocation(AppendOnly, MadeByRules):
 class NetPurchase(AppendOnly, Visible):
     """This is one buyer's hour, in millionths of a MW. The newest row for a buyer and hour holds."""
 
+    SEEN_BY_MEMBER = "buyer"
+
     id = models.BigAutoField(primary_key=True)
     public_id = models.UUIDField(default=uuid4, unique=True, editable=False)
     buyer = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
@@ -143,10 +143,6 @@ class NetPurchase(AppendOnly, Visible):
 
     def __str__(self) -> str:
         return f"{self.buyer}'s net purchases on {self.day}, {self.hour.label}"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {user.role: Q(buyer=user.organisation_id), Role.PJM: Q()}
 
     @property
     def hour(self) -> Hour:

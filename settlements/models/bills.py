@@ -1,20 +1,18 @@
 """Store closed months and their bills. A bill keeps its own copy of every word, so it never changes."""
 
-from __future__ import annotations
-
 import re
 from datetime import date
 
 from django.db import models
 from django.db.models import Q
-from django.urls import reverse
 
-from core.models import AppendOnly, Organisation, Public, Role, User
-from core.models.base import visible_to_everyone
+from core.models import AppendOnly, HasPage, Organisation, Public, User
 from settlements.models.ledger import LedgerEntry, Posting
 
 
 class ClosedMonth(AppendOnly, Public):
+    SEEN_BY_EVERYONE = True
+
     first_day = models.DateField(unique=True)
     closed_at = models.DateTimeField()
     closed_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
@@ -25,15 +23,12 @@ class ClosedMonth(AppendOnly, Public):
     def __str__(self) -> str:
         return f"{self.first_day:%B %Y}"
 
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return visible_to_everyone(user)
 
-
-class Bill(AppendOnly, Public):
+class Bill(HasPage, AppendOnly, Public):
     """A bill is what PJM owes a member for a month. A negative total is owed to PJM."""
 
     OWN_ROLE_ONLY = True
+    SEEN_BY_MEMBER = "member"
 
     month = models.ForeignKey(ClosedMonth, models.PROTECT, related_name="bills", db_index=False)
     member = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
@@ -47,13 +42,6 @@ class Bill(AppendOnly, Public):
 
     def __str__(self) -> str:
         return f"Bill for {self.month}"
-
-    def get_absolute_url(self) -> str:
-        return reverse("bill-detail", args=[self.pk])
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {user.role: Q(member=user.organisation_id), Role.PJM: Q()}
 
     @classmethod
     def with_reference(cls, word: str) -> Q:

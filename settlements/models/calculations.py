@@ -1,7 +1,5 @@
 """Store the immutable calculations that are a settlement's versions."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from django.apps import apps

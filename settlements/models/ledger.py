@@ -3,13 +3,10 @@
 Postings are append-only, and their entries sum to zero. A credit to a member is positive.
 """
 
-from __future__ import annotations
-
 from django.db import models
 from django.db.models import Q
 
-from core.models import AppendOnly, Organisation, Public, Role, User
-from core.models.base import Visible
+from core.models import AppendOnly, Organisation, Public, Visible
 from registrations.models import Customer, Location
 from settlements.models.allocations import Allocation
 from settlements.models.calculations import Calculation
@@ -69,6 +66,7 @@ class Posting(AppendOnly):
 
 class LedgerEntry(AppendOnly, Public):
     OWN_ROLE_ONLY = True
+    SEEN_BY_MEMBER = "member"
 
     posting = models.ForeignKey(Posting, models.PROTECT, related_name="entries")
     member = models.ForeignKey(Organisation, models.PROTECT, null=True, related_name="+")
@@ -90,10 +88,6 @@ class LedgerEntry(AppendOnly, Public):
 
     def __str__(self) -> str:
         return f"{self.item_name}, {self.account}"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {user.role: Q(member=user.organisation_id), Role.PJM: Q()}
 
     @property
     def account(self) -> str:
@@ -119,6 +113,8 @@ class ReserveCredit(AppendOnly):
 class LocationEarning(Visible):
     """This is a location's part of a settlement. Posting rewrites it, and closing a month bills it."""
 
+    SEEN_BY_CSP = "csp"
+
     settlement = models.ForeignKey(Settlement, models.PROTECT, related_name="+", db_index=False)
     location = models.ForeignKey(Location, models.PROTECT, related_name="+", db_index=False)
     customer = models.ForeignKey(
@@ -143,10 +139,6 @@ class LocationEarning(Visible):
 
     def __str__(self) -> str:
         return f"Earning of {self.location}"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {Role.CSP: Q(csp=user.organisation_id), Role.PJM: Q()}
 
 
 EARNED_CENTS = models.F("energy_cents") + models.F("make_whole_cents") + models.F("charge_cents")

@@ -1,11 +1,8 @@
 """Store the meter and market data that settlements and capacity results lack."""
 
-from __future__ import annotations
-
 from django.db import models
-from django.db.models import Q
 
-from core.models import Role, User, Visible
+from core.models import Visible
 from registrations.models import Location
 from settlements.models.settlements import Settlement
 from tariff.baselines.owed import Series
@@ -24,6 +21,8 @@ class LackingReadings(Visible):
     The case is a settlement or a capacity result. A new reading has it calculated again.
     """
 
+    SEEN_BY_CSP = "location__csp"
+
     settlement = models.ForeignKey("Settlement", models.CASCADE, null=True, related_name="+")
     capacity_result = models.UUIDField(null=True, db_index=True, help_text="A higher app holds these.")
     day = models.DateField("dispatched day")
@@ -39,10 +38,6 @@ class LackingReadings(Visible):
 
     def __str__(self) -> str:
         return f"Readings that {self.location} lacks"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {Role.CSP: Q(location__csp=user.organisation_id), Role.PJM: Q()}
 
 
 class MarketGap(models.Model):

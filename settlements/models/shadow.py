@@ -1,16 +1,15 @@
 """Store what PJM says that it settled, for a shadow installation to compare with."""
 
-from __future__ import annotations
-
 from django.db import models
-from django.db.models import Q
 
-from core.models import AppendOnly, Role, User, Visible
+from core.models import AppendOnly, User, Visible
 from registrations.models import Registration
 
 
 class ReportedHour(AppendOnly, Visible):
     """This is PJM's figure for a registration's hour. The newest row holds. An empty one takes it back."""
+
+    SEEN_BY_PJM_ALONE = True
 
     id = models.BigAutoField(primary_key=True)
     registration = models.ForeignKey(Registration, models.PROTECT, related_name="+", db_index=False)
@@ -27,7 +26,3 @@ class ReportedHour(AppendOnly, Visible):
 
     def __str__(self) -> str:
         return f"PJM's figures for {self.start}"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {Role.PJM: Q()}

@@ -1,19 +1,14 @@
 """Store a CSP's suspension from the energy market (3.3A.7(c))."""
 
-from __future__ import annotations
-
-from collections.abc import Sequence
-from uuid import UUID
-
 from django.db import models
 from django.db.models import Q
 
-from core.models import Case, Organisation, Role, User
-from core.models.cases import Parties
+from core.models import Case, Organisation
 
 
 class Suspension(Case):
     PREFIX = "SU"
+    SEEN_BY_CSP = "csp"
 
     class Status(models.TextChoices):
         SUSPENDED = "suspended", "Suspended"
@@ -34,11 +29,3 @@ class Suspension(Case):
 
     def __str__(self) -> str:
         return f"Suspension of {self.csp}"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return {Role.CSP: Q(csp=user.organisation_id), Role.PJM: Q()}
-
-    @classmethod
-    def parties(cls, cases: Sequence[Suspension]) -> dict[UUID, Parties]:
-        return {case.pk: {Role.CSP: [case.csp_id]} for case in cases}
