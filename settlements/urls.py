@@ -12,7 +12,7 @@ from settlements.emergency.purchases.api import NetPurchaseResource
 from settlements.emergency.purchases.views import NetPurchaseFormPage, NetPurchases
 from settlements.ledger.api import LedgerResource
 from settlements.ledger.earnings.api import EarningResource
-from settlements.ledger.earnings.views import Earnings
+from settlements.ledger.earnings.views import EarningsPage
 from settlements.ledger.views import Ledger
 from settlements.missing_data.api import OwedResource
 from settlements.missing_data.views import OwedReadings
@@ -44,7 +44,7 @@ urlpatterns = [
     path("allocations/<uuid:pk>/", AllocationPage.as_view(), name="allocation-detail"),
     path("net-purchases/", NetPurchases.as_view(), name="net-purchase-list"),
     path("net-purchases/add/", NetPurchaseFormPage.as_view(), name="net-purchase-add"),
-    path("earnings/", Earnings.as_view(), name="earning-list"),
+    path("earnings/", EarningsPage.as_view(), name="earning-list"),
     path("shadow/differences/", Differences.as_view(), name="shadow-list"),
 ]
 

@@ -10,15 +10,6 @@ from core.models import Role
 from core.web.lists import ListPage
 from core.web.tables import Column, Table
 from core.web.views import ButtonPage
-from tariff.delivery_years import year_label
-
-
-class YearColumn(Column):
-    def __init__(self, **options: Any) -> None:
-        super().__init__("Delivery Year", **options)
-
-    def render(self, value: int) -> str:
-        return year_label(value)
 
 
 class YearlyListPage(ListPage):

@@ -18,11 +18,10 @@ from compliance.reviews.rates import CountedCases, Measure, rated_csps, rates_of
 from compliance.reviews.selectors import claims_of, settlements_of
 from core.actors import Actor
 from core.models import Organisation, Role
-from core.refusals import NotFound
 from core.web.lists import ROWS_ON_A_PAGE, ListPage
 from core.web.paging import window
-from core.web.tables import Column, DueColumn, LinkColumn, StatusColumn, Table, TimeColumn
-from core.web.views import DetailPage, DownloadPage, FormPage, Page
+from core.web.tables import Column, DueColumn, LinkColumn, StatusColumn, Table, TextColumn, TimeColumn
+from core.web.views import DetailPage, DownloadPage, FormPage, Page, or_not_found
 from registrations.models import Registration
 from settlements.models import Settlement, Suspension
 from tariff.reviews import as_percent, first_rated_day
@@ -109,9 +108,7 @@ class Rates(ListPage):
     empty = "No case counts towards these rates."
 
     def get_object(self, pk: Any) -> Organisation:
-        if csp := rated_csps(self.by).filter(pk=pk).first():
-            return csp
-        raise NotFound
+        return or_not_found(rated_csps(self.by).filter(pk=pk).first())
 
     @cached_property
     def cases(self) -> CountedCases:
@@ -185,13 +182,10 @@ class DocumentDownload(DownloadPage):
 
 class ReferralTable(Table):
     organisation = Column(order_by="organisation__name")
-    body = Column("Referred to")
+    body = TextColumn(capfirst, "Referred to")
     referred_at = TimeColumn(verbose_name="When")
     case = Column("From", orderable=False, linkify=True)
     evidence = Column("Evidence", "pk", orderable=False)
-
-    def render_body(self, value: str) -> str:
-        return capfirst(value)
 
     def render_evidence(self, record: Referral) -> str:
         link = format_html('<a href="{}">Download</a>', reverse("referral-evidence", args=[record.pk]))

@@ -12,13 +12,13 @@ from django.urls import reverse
 from core.accounts import services
 from core.accounts.forms import AccessForm, InvitationForm, JoinForm
 from core.models import HistoryEntry, Invitation, User
-from core.refusals import Conflict, Invalid, NotFound
+from core.refusals import Conflict, Invalid
 from core.security.access import authenticator_apps, revoke_tokens, tokens_of
 from core.security.forms import TokenForm
 from core.security.tokens import issue_token, update_last_used
 from core.web import idempotency
 from core.web.public import PublicPage
-from core.web.views import ButtonPage, FormPage, Page
+from core.web.views import ButtonPage, FormPage, Page, or_not_found
 
 CHANGES_SHOWN = 30
 # The session carries a new token's secret across the redirect, and forgets it once it is shown.
@@ -116,10 +116,7 @@ class JoinPage(PublicPage):
         return redirect(reverse("home"))
 
     def invitation(self) -> Invitation:
-        found = Invitation.opened_by(self.kwargs["token"], self.by.now)
-        if found is None:
-            raise NotFound(services.DEAD_LINK)
-        return found
+        return or_not_found(Invitation.opened_by(self.kwargs["token"], self.by.now), services.DEAD_LINK)
 
     def show(self, invitation: Invitation, form: JoinForm, status: int = 200) -> HttpResponse:
         self.title = f"Join {invitation.organisation}"

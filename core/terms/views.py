@@ -5,19 +5,16 @@ from typing import Any
 
 from django.urls import reverse
 
-from core.refusals import NotFound
 from core.terms.forms import WithdrawalForm
 from core.terms.kinds import KINDS, TermKind, timeline_url
 from core.web.forms import ServiceForm
-from core.web.views import FormPage, Page
+from core.web.views import FormPage, Page, or_not_found
 
 
 class EntryPage(Page):
     @cached_property
     def kind(self) -> TermKind:
-        if self.kwargs["kind"] not in KINDS:
-            raise NotFound
-        return KINDS[self.kwargs["kind"]]
+        return or_not_found(KINDS.get(self.kwargs["kind"]))
 
     def get_object(self, pk: int) -> Any:
         return self.kind.find(self.by, pk)

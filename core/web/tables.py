@@ -1,6 +1,6 @@
 """Give the base table, and columns that show text on a page and export plain values."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
@@ -93,6 +93,17 @@ class LinkColumn(Column):
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, linkify=lambda record: record.get_absolute_url(), **options)
+
+
+class TextColumn(Column):
+    """This column shows and exports the text that `describe` gives for the cell's value."""
+
+    def __init__(self, describe: Callable[[Any], object], *args: Any, **options: Any) -> None:
+        self.describe = describe
+        super().__init__(*args, **options)
+
+    def render(self, value: Any) -> object:
+        return self.describe(value)
 
 
 class StatusColumn(Column):

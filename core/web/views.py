@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from functools import cached_property
 from pathlib import PurePosixPath
-from typing import Any, ClassVar, cast
+from typing import Any, ClassVar, TypeVar, cast
 from uuid import uuid4
 
 from django.contrib import messages
@@ -27,12 +27,17 @@ from core.refusals import Conflict, Forbidden, Invalid, NotFound
 from core.web import idempotency, stale_forms
 from core.web.forms import ServiceForm
 
+Row = TypeVar("Row")
+
+
+def or_not_found(row: Row | None, *message: str) -> Row:
+    if row is None:
+        raise NotFound(*message)
+    return row
+
 
 def get_visible(model: Any, user: User | None, pk: Any) -> Any:
-    found = model.visible_to(user).filter(pk=pk).first()
-    if found is None:
-        raise NotFound
-    return found
+    return or_not_found(model.visible_to(user).filter(pk=pk).first())
 
 
 def download(file: FieldFile, name: str) -> FileResponse:

@@ -12,7 +12,16 @@ from core.models import HistoryEntry, Role
 from core.web.lists import ListPage
 from core.web.paging import window
 from core.web.public import PublicListPage
-from core.web.tables import NO_WRAP, Column, MegawattColumn, MoneyColumn, ScaledColumn, StatusColumn, Table
+from core.web.tables import (
+    NO_WRAP,
+    Column,
+    MegawattColumn,
+    MoneyColumn,
+    ScaledColumn,
+    StatusColumn,
+    Table,
+    TextColumn,
+)
 from core.web.views import DetailPage
 from markets.events import selectors
 from markets.events.filters import EventDispatchFilter, EventFilter, PublicEventFilter
@@ -38,6 +47,10 @@ class MomentColumn(Column):
         return value
 
 
+def yes_or_no(value: bool) -> str:
+    return "Yes" if value else "No"
+
+
 def _time_and_day(moment: datetime, usual: date | None = None) -> str:
     """Format a time, with its day unless that is the `usual` one."""
     day = operating_day(moment)
@@ -48,14 +61,11 @@ class EventTable(Table):
     start = MomentColumn(linkify=True)
     end = MomentColumn()
     kind = Column()
-    zone_codes = Column("Zones", orderable=False)
+    zone_codes = TextColumn(", ".join, "Zones", orderable=False)
     status = StatusColumn()
     dispatched = ScaledColumn(0, verbose_name="Registrations", accessor="totals__count", only_for=NOT_LSES)
     expected_watts = MegawattColumn("Expected MW", "totals__watts", only_for=NOT_LSES)
     unanswered = Column("Yet to acknowledge", empty_values=(), orderable=False, only_for=CSP_AND_PJM)
-
-    def render_zone_codes(self, value: list[str]) -> str:
-        return ", ".join(value)
 
     def render_unanswered(self, record: Any) -> str:
         return ", ".join(call.csp.name for call in record.seen_calls if call.is_unanswered)
@@ -91,7 +101,7 @@ class EventDispatchTable(Table):
     expected_watts = ScaledColumn(3, 3, verbose_name="Expected kW")
     minimum_price_millionths = ScaledColumn(6, 2, verbose_name="Price ($/MWh)", only_for=CSP_AND_PJM)
     shutdown_cents = MoneyColumn("Shutdown cost", only_for=CSP_AND_PJM)
-    may_set_price = Column("May set the LMP", only_for=CSP_AND_PJM)
+    may_set_price = TextColumn(yes_or_no, "May set the LMP", only_for=CSP_AND_PJM)
 
     usual_day: date | None = None
 
@@ -114,9 +124,6 @@ class EventDispatchTable(Table):
 
     def value_minimum_price_millionths(self, value: int, column: Any) -> Decimal:
         return column.value(value)
-
-    def render_may_set_price(self, value: bool) -> str:
-        return "Yes" if value else "No"
 
 
 def _with_table_columns(rows: QuerySet[EventDispatch]) -> QuerySet[EventDispatch]:

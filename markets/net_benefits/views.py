@@ -19,7 +19,7 @@ from core.web.forms import MonthField
 from core.web.lists import ListPage
 from core.web.public import PublicListPage, PublicPage
 from core.web.tables import Column, MoneyColumn, ScaledColumn, Table, TimeColumn
-from core.web.views import DetailPage, DownloadPage, FormPage
+from core.web.views import DetailPage, FormPage
 from markets.models import Study, Threshold
 from markets.net_benefits.analysis import analysis_context
 from markets.net_benefits.forms import PostStudyForm, StudyForm
@@ -104,26 +104,21 @@ class StudyPage(DetailPage):
             messages.warning(request, str(refusal))
         return redirect(self.object)
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_extra_context(self) -> dict[str, object]:
         study = self.object
         standing = Threshold.covering(study.month).last()
         obstacle = obstacle_to_posting(study, standing)
-        if not obstacle and self.by.may_write_as(Role.PJM):
-            context["asked"] = PostStudyForm(by=self.by, instance=study).confirmation
-        return super().get_context_data(
-            badge=_badge(study.status),
-            tone=TONES.get(study.status, "secondary"),
-            standing=standing,
-            obstacle=obstacle,
-            due=posting_deadline(self.by, study.month) if self.by.heeds_deadlines else None,
-            public_url=reverse("public-threshold", args=[f"{study.month:%Y-%m}"]),
+        may_post = not obstacle and self.by.may_write_as(Role.PJM)
+        return {
+            "asked": PostStudyForm(by=self.by, instance=study).confirmation if may_post else None,
+            "badge": _badge(study.status),
+            "tone": TONES.get(study.status, "secondary"),
+            "standing": standing,
+            "obstacle": obstacle,
+            "due": posting_deadline(self.by, study.month) if self.by.heeds_deadlines else None,
+            "public_url": reverse("public-threshold", args=[f"{study.month:%Y-%m}"]),
             **(analysis_context(study) if study.analysis else {}),
-            **context,
-        )
-
-
-class StudyDownload(DownloadPage):
-    model = Study
+        }
 
 
 class ThresholdTable(Table):

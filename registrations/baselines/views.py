@@ -7,7 +7,6 @@ from django.db.models import QuerySet
 from core.actors import Actor
 from core.models import Job, Role
 from core.web.lists import ListPage
-from core.web.tables import Column
 from metering.models import ReadingDay, Upload
 from metering.series.selectors import StoredSeries
 from registrations.baselines.certification.calculation import latest_certifications
@@ -34,9 +33,8 @@ CSP_AND_PJM = [Role.CSP, Role.PJM]
 MOST_ROWS = 20
 
 
-class MethodColumn(Column):
-    def render(self, value: str) -> str:
-        return METHODS[value].title
+def method_title(name: str) -> str:
+    return METHODS[name].title
 
 
 class CaseList(ListPage):

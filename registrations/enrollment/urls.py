@@ -2,6 +2,7 @@
 
 from django.urls import path
 
+from core.web.views import DownloadPage
 from core.workflow.views import act_urls
 from registrations.enrollment import views
 from registrations.enrollment.api import RegistrationResource
@@ -13,7 +14,7 @@ from registrations.enrollment.prior_history.views import RecordedEventDays
 from registrations.enrollment.products.api import ProductResource, WinterFactorResource
 from registrations.enrollment.products.views import ProductFormPage, Products, WinterFactorFormPage
 from registrations.enrollment.renewals.views import RenewalPage
-from registrations.models import Registration
+from registrations.models import Evidence, Registration
 
 urlpatterns = [
     path("registrations/", views.Registrations.as_view(), name="registration-list"),
@@ -30,7 +31,7 @@ urlpatterns = [
     path("locations/event-days/", RecordedEventDays.as_view(), name="recorded-event-day-list"),
     path("evidence/", evidence.EvidenceList.as_view(), name="evidence-list"),
     path("evidence/add/", evidence.EvidenceFormPage.as_view(), name="evidence-add"),
-    path("evidence/<uuid:pk>/file/", evidence.EvidenceDownload.as_view(), name="evidence-download"),
+    path("evidence/<uuid:pk>/file/", DownloadPage.as_view(model=Evidence), name="evidence-download"),
     path("regulators/", evidence.Regulators.as_view(), name="regulator-list"),
 ]
 

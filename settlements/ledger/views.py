@@ -63,6 +63,3 @@ class Ledger(ListPage):
 
     def known_count(self) -> int:
         return self.sums["count"]
-
-    def get_extra_context(self) -> dict[str, object]:
-        return {"sums": self.sums}

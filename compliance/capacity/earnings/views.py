@@ -3,18 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
-from django.http import HttpRequest, HttpResponse
 from django.utils.html import format_html
 from django_tables2.data import TableData
 
 from compliance.capacity.earnings.forms import CapacityEarningsForm
 from compliance.capacity.earnings.selectors import CapacityEarning, Earnings
-from core.files.exports import FORMATS, spreadsheet_response
 from core.models import Role
-from core.refusals import Invalid
-from core.web.lists import ROWS_ON_A_PAGE
-from core.web.tables import NO_WRAP, Column, MoneyColumn, Table
-from core.web.views import Page
+from core.web.tables import Column, MoneyColumn, Table
+from settlements.ledger.earnings.views import EarningsPage, MonthColumn
 
 
 class EarningsData(TableData):
@@ -28,7 +24,7 @@ class EarningsData(TableData):
 
 
 class CapacityEarningTable(Table):
-    month = Column(orderable=False, attrs=NO_WRAP)
+    month = MonthColumn(orderable=False)
     csp = Column("CSP", only_for=[Role.PJM])
     customer = Column(empty_values=())
     location = Column(linkify=True)
@@ -46,32 +42,16 @@ class CapacityEarningTable(Table):
             return f"Not divided yet: waiting for {record.waiting_for}"
         return str(record.customer or "No registration")
 
-    def render_month(self, record: CapacityEarning) -> str:
-        return f"{record.month:%b %Y}"
 
-    def value_month(self, record: CapacityEarning) -> str:
-        return f"{record.month:%Y-%m}"
-
-
-class CapacityEarnings(Page):
+class CapacityEarnings(EarningsPage):
     template_name = "compliance/capacity/earnings.html"
-    roles = [Role.CSP, Role.PJM]
     title = "Capacity earnings by customer"
     intro = (
         "What stands in the ledger for a month. Payments are divided by nominated kW, and final charges "
         "among the locations that fell short (our choice)."
     )
+    form_class = CapacityEarningsForm
+    table_class = CapacityEarningTable
 
-    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        form = CapacityEarningsForm(request.GET, by=self.by)
-        rows = Earnings(self.user, **form.cleaned_data) if form.is_valid() else None
-        table = CapacityEarningTable([] if rows is None else EarningsData(rows), by=self.by)
-        if not form.cleaned_data["by_location"]:
-            table.columns.hide("location")
-        table.arrange(request, ROWS_ON_A_PAGE)
-        if (export := request.GET.get("export")) in FORMATS and form.is_valid():
-            return spreadsheet_response(table.as_values(), "capacity-earnings-by-customer", str(export))
-        context = self.get_context_data(
-            table=table, form=form, sums=rows and rows.sums, waiting=rows and rows.waiting
-        )
-        return self.render_to_response(context, status=Invalid.status if form.errors else 200)
+    def find(self, filters: dict[str, Any]) -> TableData:
+        return EarningsData(Earnings(self.user, **filters))

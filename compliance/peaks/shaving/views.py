@@ -11,14 +11,15 @@ from compliance.peaks.forms import YearlyFilterSet
 from compliance.peaks.shaving import forms, services
 from compliance.peaks.shaving.explanation import day_chart, hourly_lines, percentage
 from compliance.peaks.shaving.rating import RatedEnrolment, rate_enrolments
-from compliance.peaks.views import RemovalColumn, RemovalPage, YearColumn, YearlyListPage
+from compliance.peaks.views import RemovalColumn, RemovalPage, YearlyListPage
 from core.actors import Actor
 from core.models import HistoryEntry, Role
 from core.refusals import NotFound
 from core.web.lists import ListPage
-from core.web.tables import NUMBER, Column, DayColumn, LinkColumn, ScaledColumn, Table
+from core.web.tables import NUMBER, Column, DayColumn, LinkColumn, ScaledColumn, Table, TextColumn
 from core.web.views import DetailPage, FormPage
 from registrations.models import Location
+from tariff.delivery_years import year_label
 from tariff.hours import describe_hours
 from tariff.numbers import format_trimmed, from_millionths
 from tariff.rulesets import rules_on
@@ -36,7 +37,7 @@ class EnrolmentTable(Table):
     account = Column("Account number", "location__account_number")
     csp = Column("CSP", "location__csp__name", only_for=[Role.PJM])
     zone = Column("Zone", "location__zone__code")
-    delivery_year = YearColumn()
+    delivery_year = TextColumn(year_label, "Delivery Year")
     committed_watts = ScaledColumn(6, 3, verbose_name="Committed (MW)")
     hours = rated_column("Called hours")
     delivered = rated_column("Delivered (MWh)")

@@ -8,7 +8,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from compliance.models.peaks import WinterPeakDays, WorkedWpl
-from compliance.peaks.views import YearColumn, YearlyListPage
+from compliance.peaks.views import YearlyListPage
 from compliance.peaks.winter import forms
 from compliance.peaks.winter.adoption import plan_adoptions
 from compliance.peaks.winter.explanation import steps_of
@@ -16,12 +16,12 @@ from compliance.peaks.winter.selectors import Standing, standing_peak_days, work
 from compliance.peaks.winter.services import follow_withdrawal
 from core.actors import Actor
 from core.models import Role
-from core.refusals import Conflict, Invalid, NotFound
+from core.refusals import Conflict, Invalid
 from core.terms.kinds import TermKind
 from core.web.badges import badge
 from core.web.forms import ServiceForm
-from core.web.tables import NUMBER, Column, LinkColumn, ScaledColumn, Table
-from core.web.views import FormPage, Page
+from core.web.tables import NUMBER, Column, LinkColumn, ScaledColumn, Table, TextColumn
+from core.web.views import FormPage, Page, or_not_found
 from registrations.models import Location
 from tariff.delivery_years import year_label
 from tariff.hours import long_date
@@ -38,7 +38,7 @@ class WplTable(Table):
     location = LinkColumn("Location", "location__name")
     account = Column("Account number", "location__account_number")
     csp = Column("CSP", "location__csp__name", only_for=[Role.PJM, Role.EDC])
-    delivery_year = YearColumn()
+    delivery_year = TextColumn(year_label, "Delivery Year")
     watts = ScaledColumn(3, 3, verbose_name="From meter data (kW)")
     on_file_watts = ScaledColumn(3, 3, verbose_name="On file (kW)")
     days_left_out = Column("Low days left out", attrs=NUMBER)
@@ -73,9 +73,7 @@ class WplPage(Page):
     template_name = "compliance/peaks/wpl.html"
 
     def get_object(self, pk: Any) -> WorkedWpl:
-        if row := worked_wpls(self.user).filter(pk=pk).first():
-            return row
-        raise NotFound
+        return or_not_found(worked_wpls(self.user).filter(pk=pk).first())
 
     def get_extra_context(self) -> dict[str, object]:
         row = self.object

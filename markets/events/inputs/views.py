@@ -14,12 +14,12 @@ from core.terms.kinds import TermKind, timeline_url
 from core.terms.timelines import Timeline
 from core.web.filters import SearchFilterSet, visible_filter
 from core.web.lists import ListPage
-from core.web.tables import Column, DayColumn, MoneyColumn, ScaledColumn, Table
+from core.web.tables import Column, DayColumn, MoneyColumn, ScaledColumn, Table, TextColumn
 from core.web.views import FormPage
 from markets.events.inputs import forms, selectors
 from markets.events.inputs.selectors import HOURS_ENDING
 from markets.events.inputs.services import follow_inputs, roles_for
-from markets.events.views import CSP_AND_PJM, MomentColumn
+from markets.events.views import CSP_AND_PJM, MomentColumn, yes_or_no
 from markets.models import Capability, EmergencyOffer, ExpectedReduction, Telemetry
 from registrations.models import Location, Registration
 from tariff.hours import ONE_DAY
@@ -76,11 +76,8 @@ class RegistrationTermTable(TermTable):
 
 class ExpectedReductionTable(RegistrationTermTable):
     watts = ScaledColumn(3, verbose_name="Expected kW")
-    first_hour = Column("Hours")
+    first_hour = Column("Hours", "hours_text", order_by="first_hour")
     comment = Column(orderable=False)
-
-    def render_first_hour(self, record: ExpectedReduction) -> str:
-        return record.hours_text
 
 
 class EmergencyOfferTable(RegistrationTermTable):
@@ -89,11 +86,8 @@ class EmergencyOfferTable(RegistrationTermTable):
 
 
 class TelemetryTable(RegistrationTermTable):
-    meets_requirements = Column("Meets the requirements")
+    meets_requirements = TextColumn(yes_or_no, "Meets the requirements")
     comment = Column(orderable=False)
-
-    def render_meets_requirements(self, value: bool) -> str:
-        return "Yes" if value else "No"
 
 
 class CapabilityTable(TermTable):
@@ -106,6 +100,7 @@ class TermList(ListPage):
     template_name = "markets/events/inputs.html"
     roles = CSP_AND_PJM
     has_crumb = False  # The lists are tabs beside each other.
+    extra_context = {"tabs": TABS}
     filterset_class: type[SearchFilterSet] = RegistrationTermFilter
     form_class: type[forms.TermForm]
     slug = ""
@@ -128,9 +123,6 @@ class TermList(ListPage):
     def get_queryset(self) -> QuerySet[Any]:
         entries = self.model.entries_among(super().get_queryset())
         return entries.select_related(f"{self.model.SUBJECT[0]}__csp", "recorded_by").order_by("-id")
-
-    def get_extra_context(self) -> dict[str, object]:
-        return {"tabs": TABS}
 
 
 class ExpectedReductions(TermList):

@@ -8,11 +8,10 @@ from django.http import HttpRequest, HttpResponse
 
 from core.files.exports import spreadsheet_response
 from core.models import Organisation, Role, Zone
-from core.refusals import NotFound
 from core.web.filters import SearchFilterSet
 from core.web.lists import ListPage
 from core.web.tables import NUMBER, Column, DayColumn, LinkColumn, Table
-from core.web.views import Page
+from core.web.views import Page, or_not_found
 from markets.models import MemberSeries
 from markets.prices.member_loads.forms import MemberLoadForm
 from markets.prices.member_loads.selectors import loaded_members, values_of
@@ -77,10 +76,7 @@ class MemberLoadTemplate(Page):
 
 class MemberLoadPage(SeriesPage):
     def get_object(self, pk: Any) -> MemberSeries:
-        found = MemberSeries.visible_to(self.user).filter(public_id=pk).first()
-        if found is None:
-            raise NotFound
-        return found
+        return or_not_found(MemberSeries.visible_to(self.user).filter(public_id=pk).first())
 
     def get_series(self) -> list[StoredSeries]:
         return values_of(self.object)

@@ -25,11 +25,7 @@ class Rates(Page):
     )
 
     def get_extra_context(self) -> dict[str, object]:
-        return {
-            "thresholds": newest_thresholds(),
-            "rates": standing_periods(DeviationRate),
-            "may_enter": self.by.may_write_as(Role.PJM),
-        }
+        return {"thresholds": newest_thresholds(), "rates": standing_periods(DeviationRate)}
 
 
 class ThresholdFormPage(FormPage):

@@ -9,7 +9,7 @@ from core.models import Role
 from core.refusals import NotFound
 from core.web.filters import SearchFilterSet
 from core.web.lists import ListPage
-from core.web.tables import NUMBER, Column, DayColumn, Table
+from core.web.tables import NUMBER, Column, DayColumn, Table, TextColumn
 from core.web.views import FormPage, Page
 from metering.uploads.views import FileFormPage
 from registrations.baselines.certification.forms import (
@@ -18,7 +18,7 @@ from registrations.baselines.certification.forms import (
     ProspectUploadForm,
 )
 from registrations.baselines.certification.selectors import ranking_of, simulation_chart
-from registrations.baselines.views import CSP_AND_PJM, MethodColumn
+from registrations.baselines.views import CSP_AND_PJM, method_title
 from registrations.models import CblProposal, Certification
 from tariff.baselines import METHODS, STANDARD
 from tariff.certification import is_recent
@@ -53,7 +53,7 @@ class CertificationTable(Table):
     as_of = DayColumn("Data through")
     standard_rrmse = RrmseColumn("Standard's RRMSE (%)")
     verdict = Column("Result")
-    recommended = MethodColumn()
+    recommended = TextColumn(method_title)
     recommended_rrmse = RrmseColumn("Its RRMSE (%)")
 
     def render_kind(self, record: Certification) -> str:

@@ -9,13 +9,13 @@ from django_filters import UUIDFilter
 from core.models import Role
 from core.web.filters import SearchFilterSet
 from core.web.public import PublicPage
-from core.web.tables import Column, DayColumn, DueColumn, LinkColumn, StatusColumn, Table
+from core.web.tables import Column, DayColumn, DueColumn, LinkColumn, StatusColumn, Table, TextColumn
 from core.web.views import DetailPage, DownloadPage, FormPage
 from registrations.baselines.certification.selectors import ranking_of
 from registrations.baselines.negotiation.forms import ProposalForm
 from registrations.baselines.negotiation.selectors import published_methods
 from registrations.baselines.negotiation.services import has_alternative
-from registrations.baselines.views import CSP_AND_PJM, CaseList, MethodColumn
+from registrations.baselines.views import CSP_AND_PJM, CaseList, method_title
 from registrations.models import Approval, CblProposal, ProposalDocument
 from tariff.baselines import METHODS
 
@@ -33,8 +33,8 @@ class ProposalTable(Table):
     registration = LinkColumn(order_by="registration__name")
     csp = Column("CSP", only_for=[Role.PJM])
     delivered_on = DayColumn("Delivered")
-    method = MethodColumn("On the table")
-    outcome = MethodColumn(order_by="choice__method")
+    method = TextColumn(method_title, "On the table")
+    outcome = TextColumn(method_title, order_by="choice__method")
     status = StatusColumn()
     due = DueColumn("Deadline")
 

@@ -12,7 +12,7 @@ from core.actors import Actor
 from core.models import Role
 from core.refusals import Conflict, Invalid
 from core.web.lists import ROWS_ON_A_PAGE, ListPage
-from core.web.tables import Column, ScaledColumn, Table, TimeColumn
+from core.web.tables import Column, ScaledColumn, Table, TextColumn, TimeColumn
 from core.web.views import Page
 from registrations.edc_checks.account_lists import forms
 from registrations.edc_checks.account_lists.comparison import (
@@ -93,11 +93,8 @@ class ListedAccountTable(Table):
     loss_factor_millionths = ScaledColumn(6, 2, verbose_name="Loss factor")
     plc_watts = ScaledColumn(3, verbose_name="PLC (kW)")
     wpl_watts = ScaledColumn(3, verbose_name="WPL (kW)")
-    delivery_year = Column("Delivery Year", default="Every year")
+    delivery_year = TextColumn(year_label, "Delivery Year", default="Every year")
     listed_at = TimeColumn(verbose_name="Last changed")
-
-    def render_delivery_year(self, value: int) -> str:
-        return year_label(value)
 
 
 class ListedAccounts(ListPage):

@@ -8,7 +8,7 @@ from core.web.filters import SearchFilterSet
 from core.web.lists import ListPage
 from core.web.public import PublicListPage
 from core.web.tables import Column, DayColumn, Table
-from core.web.views import DownloadPage, FormPage
+from core.web.views import FormPage
 from registrations.enrollment.evidence.forms import EvidenceForm
 from registrations.models import Evidence
 
@@ -40,10 +40,6 @@ class EvidenceFormPage(FormPage):
     form_class = EvidenceForm
     title = "File evidence"
     done = "It is on file. You can now cite it when you approve or deny."
-
-
-class EvidenceDownload(DownloadPage):
-    model = Evidence
 
 
 class RegulatorTable(Table):

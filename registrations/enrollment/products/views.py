@@ -36,7 +36,6 @@ class Products(Page):
             "history": HistoryEntry.objects.filter(
                 subject_id__in=Product.objects.values("pk")
             ).select_related("user", "organisation"),
-            "may_enter": self.by.may_write_as(Role.PJM),
         }
 
 

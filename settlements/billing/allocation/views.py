@@ -6,11 +6,10 @@ from django.db.models import BooleanField, Count, Exists, ExpressionWrapper, Out
 from django.utils.html import format_html
 
 from core.models import Role
-from core.refusals import NotFound
 from core.web.badges import badge
 from core.web.lists import ListPage
 from core.web.tables import Column, DayColumn, MoneyColumn, ScaledColumn, Table
-from core.web.views import Page
+from core.web.views import Page, or_not_found
 from settlements.billing.allocation.filters import AllocationFilter
 from settlements.billing.allocation.selectors import allocated_hours, charged_by, explained_shares, state_of
 from settlements.models import AllocatedHour, Allocation, Line, Settlement
@@ -94,9 +93,8 @@ class AllocationPage(Page):
     def get_extra_context(self) -> dict[str, object]:
         versions = list(self.object.versions.all())
         number = self.request.GET.get("version", str(versions[-1].number))
-        shown = next((version for version in versions if str(version.number) == number), None)
-        if shown is None:
-            raise NotFound("This hour has no allocation of that number.")
+        by_number = {str(version.number): version for version in versions}
+        shown = or_not_found(by_number.get(number), "This hour has no allocation of that number.")
         amounts = [charged_by(version, self.user) for version in versions]
         # What stands now explains only the current version.
         cases = Settlement.visible_to(self.user).filter(day=self.object.day)

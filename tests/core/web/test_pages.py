@@ -152,3 +152,20 @@ def test_a_time_is_shown_in_eastern_time_and_exported_as_a_moment(world):
 
     assert f"{at.day} {at:%b %Y}, 12:00 EDT" in browser.get("/notices/").text
     assert datetime.fromisoformat(rows[1][0]) == at
+
+
+@pytest.mark.parametrize(
+    ("path", "crumbs"),
+    [
+        ("/bills/", []),
+        ("/bills/close/", [("/bills/", "Bills")]),
+        ("/capacity/rates/add/", [("/capacity/rates/", "Charge rates")]),
+        ("/rates/threshold/void/", [("/rates/", "Thresholds and rates")]),
+        ("/allocations/", [("/bills/", "Bills")]),
+        ("/baselines/proposals/", []),
+    ],
+)
+def test_the_crumb_leads_to_the_page_above_and_never_to_a_form(world, path, crumbs):
+    page = world.browser("pjm").get(path)
+    assert page.status_code == 200
+    assert re.findall(r'class="crumb" href="([^"]*)">([^<]*)', page.text) == crumbs

@@ -121,7 +121,7 @@ def test_the_page_turns_and_sorts_by_every_column(world, monkeypatch):
 
     def shown(**query):
         page = world.browser("pjm").get("/earnings/", query)
-        assert page.context["sums"]["total_cents"] == 20_00
+        assert page.context["earnings"].sums()["total_cents"] == 20_00
         return [row.record.total_cents for row in page.context["table"].paginated_rows], page.text
 
     (first, first_text), (last, last_text) = shown(), shown(page=2)
