@@ -88,9 +88,6 @@ class Coverage(models.Model):
     class Meta:
         indexes = [models.Index(fields=["series", "stop_day"])]
 
-    def __str__(self) -> str:
-        return f"Series {self.series} from {self.first_day}"
-
 
 class RememberedChoice(models.Model):
     """This is an organization's last answer about one layout of the files of one sender, such as an EDC.

@@ -68,6 +68,3 @@ class Edition(models.Model):
 
     class Meta:
         ordering = ["id"]
-
-    def __str__(self) -> str:
-        return f"What was published for {self.month:%B %Y}"

@@ -137,6 +137,3 @@ class ReviewWatch(models.Model):
     looked_at = models.CharField(max_length=100, blank=True)
     warned = models.JSONField(default=list)
     flagged = models.JSONField(default=list)
-
-    def __str__(self) -> str:
-        return self.looked_at

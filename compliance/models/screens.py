@@ -60,15 +60,9 @@ class Screening(models.Model):
     day = models.DateField(db_index=True, help_text="The settlement's.")
     screened_at = models.DateTimeField()
 
-    def __str__(self) -> str:
-        return f"Screening of {self.settlement}"
-
 
 class ScreeningWatch(models.Model):
     """This single row lets the scheduler skip the search for work while no settlement has changed."""
 
     history_id = models.BigIntegerField(default=0, help_text="The newest history entry at the last search.")
     searched_on = models.DateField(null=True)
-
-    def __str__(self) -> str:
-        return f"Last search for settlements to screen: {self.searched_on}"

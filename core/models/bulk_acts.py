@@ -32,9 +32,6 @@ class BulkAct(Public):
     typed = models.TextField(default="{}", help_text="The form's input, until the act is over.")
     outcome = models.TextField(blank=True)
 
-    def __str__(self) -> str:
-        return f"{self.act}, for {self.size:,} cases"
-
     @property
     def waiting(self) -> models.QuerySet[ChosenCase]:
         return self.cases.filter(refusal="")

@@ -116,9 +116,6 @@ class InputChange(models.Model):
     cause = models.CharField(max_length=200, help_text="Every party to a settlement may read this.")
     not_before = models.DateTimeField(null=True, help_text="Some results wait for a dispatch or day to end.")
 
-    def __str__(self) -> str:
-        return self.cause
-
     @property
     def ids(self) -> list[Any]:
         """Return the keys as primary keys. Meters and sites have numbers, and all else has UUIDs."""
@@ -154,6 +151,3 @@ class Click(models.Model):
     digest = models.CharField(max_length=64, primary_key=True)
     until = models.DateTimeField()
     led_to = models.TextField(blank=True, help_text="Empty while the first request is at work.")
-
-    def __str__(self) -> str:
-        return self.digest

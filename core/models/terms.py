@@ -8,6 +8,7 @@ from typing import ClassVar, Self
 
 from django.db import models
 from django.db.models import Exists, F, OuterRef, Q
+from django.utils.text import capfirst
 
 from core.models.base import AppendOnly
 from tariff.hours import ONE_DAY
@@ -52,6 +53,9 @@ class Term(AppendOnly):
                 name="%(app_label)s_%(class)s_withdrawn_once",
             ),
         ]
+
+    def __str__(self) -> str:
+        return f"{capfirst(self._meta.verbose_name)} from {self.valid_from}"
 
     @staticmethod
     def period(first: date, stop: date | None = None) -> dict[str, date | bool | None]:

@@ -31,9 +31,6 @@ class ExpectedReduction(RegistrationInput):
         # Availability can change daily, and a search for what holds can then stop at the newest entries.
         indexes = [models.Index(fields=["registration", "-id"], name="newest_expectations")]
 
-    def __str__(self) -> str:
-        return f"Expected reduction from {self.valid_from}"
-
     def gives_way_to(self, older: Self) -> bool:
         """Also keep an outage that was planned for the very day on which this change starts."""
         is_within = self.first_hour <= older.first_hour and older.last_hour <= self.last_hour
@@ -78,9 +75,6 @@ class Telemetry(RegistrationInput):
     class Meta(RegistrationInput.Meta):
         verbose_name_plural = "telemetry"
 
-    def __str__(self) -> str:
-        return f"Telemetry from {self.valid_from}"
-
 
 class Capability(Visible, Term):
     """This is a location's weight in prorating an overlapping dispatch hour (Market Settlements)."""
@@ -93,6 +87,3 @@ class Capability(Visible, Term):
 
     class Meta(Term.Meta):
         verbose_name_plural = "capabilities"
-
-    def __str__(self) -> str:
-        return f"Capability from {self.valid_from}"

@@ -209,9 +209,6 @@ class EventOmission(Visible):
     class Meta:
         constraints = [models.UniqueConstraint(fields=["event", "registration"], name="omitted_once")]
 
-    def __str__(self) -> str:
-        return f"{self.registration}, not dispatched"
-
 
 class EventCall(Public):
     """This is PJM's message to one CSP. Each change to the CSP's dispatches needs a new acknowledgement."""

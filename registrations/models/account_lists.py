@@ -91,9 +91,6 @@ class EdcMeter(models.Model):
     site = models.OneToOneField(Site, models.PROTECT, related_name="edc_meter")
     meter = models.OneToOneField(Meter, models.PROTECT, related_name="+")
 
-    def __str__(self) -> str:
-        return f"The EDC's meter at {self.site}"
-
 
 class ComparedDay(models.Model):
     """This compares a day of the EDC's readings with the CSP's. A difference is the EDC's less the CSP's."""
@@ -112,6 +109,3 @@ class ComparedDay(models.Model):
         # Most days agree, and the ranking reads only the others.
         indexes = [models.Index(fields=["location", "day"], condition=DISAGREES, name="days_that_disagree")]
         constraints = [models.UniqueConstraint(fields=["location", "day"], name="compared_once")]
-
-    def __str__(self) -> str:
-        return f"{self.location} on {self.day}"

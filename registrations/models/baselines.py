@@ -35,9 +35,6 @@ class GeneratorAmount(Term):
     location = models.ForeignKey(Location, models.PROTECT, related_name="generator_amounts")
     watts = models.BigIntegerField()
 
-    def __str__(self) -> str:
-        return f"Generator amount from {self.valid_from}"
-
 
 class MeteredSample(Term, Visible):
     """This lists the metered locations that stand for a location's unmetered accounts (3.3A.1)."""

@@ -141,9 +141,6 @@ class Ending(models.Model):
     is_partial = models.BooleanField(default=False)
     is_undone = models.BooleanField(default=False)
 
-    def __str__(self) -> str:
-        return f"Ending of {self.registration}"
-
     @classmethod
     def of(cls, registration: Registration, winner: Registration | None = None) -> Ending:
         """Build an unsaved record of how a registration stands before it is cut short."""

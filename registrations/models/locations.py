@@ -178,9 +178,6 @@ class LossFactor(Term):
     class Meta(Term.Meta):
         indexes = [models.Index(fields=["valid_from", "valid_to"], name="loss_factors_by_period")]
 
-    def __str__(self) -> str:
-        return f"Loss factor from {self.valid_from}"
-
 
 class PeakLoad(Term):
     """This holds a location's peak load contribution (PLC) and winter peak load (WPL) in a Delivery Year."""
@@ -207,9 +204,6 @@ class EventDay(models.Model):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["site", "day", "source"], name="one_event_day")]
-
-    def __str__(self) -> str:
-        return str(self.day)
 
 
 class RecordedEventDay(Public):

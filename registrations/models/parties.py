@@ -67,6 +67,3 @@ class EarlierDetails(models.Model):
 
     class Meta:
         verbose_name_plural = "earlier details"
-
-    def __str__(self) -> str:
-        return f"Details before {self.replaced_on}"

@@ -332,9 +332,6 @@ class Enrolment(Term, Pledge):
     class Meta(Term.Meta):
         indexes = [models.Index(fields=["valid_from", "valid_to"], name="enrolments_by_period")]
 
-    def __str__(self) -> str:
-        return f"Enrolment from {self.valid_from}"
-
     @classmethod
     def periods(cls, rows: Iterable[Enrolment]) -> list[tuple[date, date, Enrolment]]:
         """Return the half-open periods in which these rows include a location, cut to its registration's."""

@@ -90,9 +90,6 @@ class BilledEntry(AppendOnly):
     class Meta:
         verbose_name_plural = "billed entries"
 
-    def __str__(self) -> str:
-        return f"Billed: {self.entry}"
-
 
 def unbilled_entries(stop_day: date = date.max) -> models.QuerySet[LedgerEntry]:
     """Return members' entries for operating days before `stop_day` that are on no bill yet."""

@@ -82,9 +82,6 @@ class LocationBaseline(AppendOnly, MadeByRules):
     class Meta:
         ordering = ["id"]
 
-    def __str__(self) -> str:
-        return f"Baseline of {self.location}"
-
 
 class Line(AppendOnly):
     """This is one hour of a calculation, for sums over many. Emergency energy counts as real-time energy."""
@@ -103,6 +100,3 @@ class Line(AppendOnly):
     class Meta:
         ordering = ["start"]
         constraints = [models.UniqueConstraint(fields=["calculation", "start"], name="one_line_an_hour")]
-
-    def __str__(self) -> str:
-        return f"Line at {self.start}"

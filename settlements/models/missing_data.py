@@ -36,9 +36,6 @@ class LackingReadings(Visible):
     class Meta:
         verbose_name_plural = "lacking readings"
 
-    def __str__(self) -> str:
-        return f"Readings that {self.location} lacks"
-
 
 class MarketGap(models.Model):
     """This is something that a settlement waits for, and that only PJM can supply or put right."""
@@ -54,6 +51,3 @@ class MarketGap(models.Model):
 
     settlement = models.ForeignKey(Settlement, models.CASCADE, related_name="gaps")
     kind = models.CharField(max_length=20, choices=Kind.choices)
-
-    def __str__(self) -> str:
-        return self.get_kind_display()

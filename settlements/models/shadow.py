@@ -23,6 +23,3 @@ class ReportedHour(AppendOnly, Visible):
 
     class Meta:
         indexes = [models.Index(fields=["registration", "day"])]
-
-    def __str__(self) -> str:
-        return f"PJM's figures for {self.start}"
