@@ -2,10 +2,10 @@
 
 from compliance.models import Review
 from compliance.reviews import forms, services
-from core.actors import SYSTEM, Actor
+from core.actors import Actor
 from core.models import Role
 from core.web.forms import ExplainedForm
-from core.workflow import Stage, Transition, Wait, Workflow
+from core.workflow import Stage, Transition, Wait, Workflow, automatic
 
 S = Review.Status
 CSP, EDC, LSE, PJM = Role.CSP, Role.EDC, Role.LSE, Role.PJM
@@ -68,8 +68,7 @@ TRANSITIONS: list[Transition[Review]] = [
                "Give evidence", "Evidence given", services.give_evidence, forms.DocumentsForm,
                until=lambda review: review.evidence_due, obstacle=_needs_reviewed_role,
                hint="PJM's deadline does not move."),
-    Transition("time_out", [S.AWAITING_EVIDENCE], S.PJM_REVIEW, [SYSTEM],
-               "", "The time to give evidence ran out"),
+    automatic("time_out", [S.AWAITING_EVIDENCE], S.PJM_REVIEW, "The time to give evidence ran out"),
     Transition("clear", OPEN, S.CLEARED, [PJM],
                "Accept the evidence", "Evidence found adequate by PJM", services.clear_registration,
                tone="primary", obstacle=_needs_registration_review,
@@ -80,8 +79,8 @@ TRANSITIONS: list[Transition[Review]] = [
                obstacle=_needs_registration_review,
                hint="It covers no day after today, and its unconfirmed days are settled with no reduction. "
                     "Undoing the termination, on the registration's page, opens this review again."),
-    Transition("reopen", [S.TERMINATED], S.PJM_REVIEW, [SYSTEM],
-               "", "Termination undone by PJM", services.reopen_review, other_targets=[S.CLOSED]),
+    automatic("reopen", [S.TERMINATED], S.PJM_REVIEW,
+              "Termination undone by PJM", services.reopen_review, other_targets=[S.CLOSED]),
     Transition("close", [S.PJM_REVIEW], S.CLOSED, [PJM],
                "Close the review", "Closed by PJM", services.close_review, ExplainedForm, tone="primary",
                obstacle=_needs_participant_review,

@@ -3,9 +3,9 @@
 from compliance.models import Finding
 from compliance.screens import services
 from compliance.screens.forms import DismissalForm, FindingDisallowanceForm
-from core.actors import SYSTEM, Actor
+from core.actors import Actor
 from core.models import Role
-from core.workflow import Stage, Transition, Wait, Workflow
+from core.workflow import Stage, Transition, Wait, Workflow, automatic
 
 S = Finding.Status
 LOOK = Wait([Role.PJM], "Look at the screen's evidence", silence="The settlement goes on as usual.")
@@ -38,14 +38,12 @@ FINDING = Workflow(
                    FindingDisallowanceForm, tone="outline-danger", obstacle=_cannot_disallow,
                    hint="The whole settlement is disallowed, for all of its locations (3.3A.7(c)). "
                         "What was posted is reversed."),
-        Transition("update", [S.OPEN], None, [SYSTEM],
-                   "", "Screened again, and the evidence has changed", quiet=True),
-        Transition("clear", [S.OPEN], S.CLEARED, [SYSTEM], "", "Screened again, and no longer flagged"),
-        Transition("close", [S.OPEN], S.CLEARED, [SYSTEM],
-                   "", "The settlement no longer claims a reduction", services.close_finding,
-                   other_targets=[S.DISALLOWED]),
-        Transition("reopen", [S.CLEARED, S.DISMISSED, S.DISALLOWED], S.OPEN, [SYSTEM],
-                   "", "Screened again, and flagged anew"),
+        automatic("update", [S.OPEN], None, "Screened again, and the evidence has changed", quiet=True),
+        automatic("clear", [S.OPEN], S.CLEARED, "Screened again, and no longer flagged"),
+        automatic("close", [S.OPEN], S.CLEARED, "The settlement no longer claims a reduction",
+                  services.close_finding, other_targets=[S.DISALLOWED]),
+        automatic("reopen", [S.CLEARED, S.DISMISSED, S.DISALLOWED], S.OPEN,
+                  "Screened again, and flagged anew"),
     ],
     related=["location", "settlement__registration__csp"],
     lock_first=services.lock_settlements,

@@ -4,7 +4,7 @@ from datetime import date
 from typing import Any, Generic, TypeVar
 from uuid import UUID
 
-from core.actors import Actor
+from core.actors import SYSTEM, Actor
 from core.db.bulk import among
 from core.models import Case
 from core.refusals import Refusal
@@ -103,3 +103,15 @@ class Transition(Generic[C]):
     in_bulk: bool = True  # False where its input is about one case, so that lists do not offer it.
     quiet: bool = False  # Send no notices.
     hidden_from: Collection[str] = ()  # The roles that may not read its history entry. Make it `quiet` too.
+
+
+def automatic(
+    act: str,
+    sources: Collection[str],
+    target: str | None,
+    done: str,
+    service: Callable[[Act[C]], None] | None = None,
+    **options: Any,
+) -> Transition[C]:
+    """Make a transition that only the system takes, and that therefore has no button."""
+    return Transition(act, sources, target, [SYSTEM], "", done, service, **options)

@@ -1,7 +1,7 @@
-from core.actors import SYSTEM, Actor
+from core.actors import Actor
 from core.models import HistoryEntry, Role, WorkItem
 from core.web.forms import ActForm
-from core.workflow import Act, Stage, Transition, Wait, Workflow
+from core.workflow import Act, Stage, Transition, Wait, Workflow, automatic
 from core.workflow.history import history_entry
 from markets.events.acts import services
 from markets.events.acts.forms import (
@@ -99,7 +99,7 @@ EVENT = EventWorkflow(
                    "Undo the cancellation", "Reinstated by PJM", services.reinstate, ReinstateForm,
                    other_targets=[DECLARED], restarts=True, quiet=True,
                    hint="Its dispatches stand again, with the times and offers that they had."),
-        Transition("end", [DECLARED], ENDED, [SYSTEM], "", "It ended", services.end, quiet=True),
+        automatic("end", [DECLARED], ENDED, "It ended", services.end, quiet=True),
     ],
     lock_first=lock_zones_of,
 )

@@ -1,6 +1,6 @@
-from core.actors import SYSTEM, Actor
+from core.actors import Actor
 from core.models import Role
-from core.workflow import Stage, Transition, Workflow
+from core.workflow import Stage, Transition, Workflow, automatic
 from markets.models import Market, Offer
 from markets.offers.proposals.services import drop_proposals
 from markets.offers.services import describe_deadline, withdraw_offers
@@ -23,8 +23,8 @@ OFFER = Workflow(
         Transition("withdraw", [OFFERED], WITHDRAWN, [Role.CSP],
                    "Withdraw", "Withdrawn by the CSP", withdraw_offers, obstacle=_closed, quiet=True,
                    hint="You can make a new offer until the market closes."),
-        Transition("suspend", [OFFERED], WITHDRAWN, [SYSTEM],
-                   "", "Withdrawn, because PJM suspended the CSP", drop_proposals),
+        automatic("suspend", [OFFERED], WITHDRAWN,
+                  "Withdrawn, because PJM suspended the CSP", drop_proposals),
     ],
     related=["registration", "portfolio"],
 )

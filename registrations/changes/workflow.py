@@ -1,10 +1,10 @@
 """Define the stages and transitions of a change, which is reviewed like a registration (our choice)."""
 
-from core.actors import SYSTEM, Actor
+from core.actors import Actor
 from core.models import Role
 from core.terms.services import describe_days
 from core.web.forms import ExplainedForm
-from core.workflow import Stage, Transition, Wait, Workflow
+from core.workflow import Stage, Transition, Wait, Workflow, automatic
 from registrations.changes import services
 from registrations.changes.forms import ChangeApprovalForm, ChangeWithdrawalForm
 from registrations.enrollment.review import forms
@@ -82,13 +82,13 @@ TRANSITIONS: list[Transition[RegistrationChange]] = [
     Transition("deny", [S.EDC_REVIEW], S.DENIED, [EDC],
                "Deny", "Denied by the EDC", services.deny_change, forms.DenialForm,
                tone="outline-danger", hint="Say what is wrong, so that the CSP can ask anew."),
-    Transition("accept_by_silence", [S.EDC_REVIEW], S.CONFIRMED, [SYSTEM],
-               "", "Accepted, because the EDC did not answer by its deadline", services.apply_changes,
-               other_targets=[S.REJECTED]),
-    Transition("reject_by_silence", [S.EDC_REVIEW], S.REJECTED, [SYSTEM],
-               "", "Rejected, because the EDC did not approve it by its deadline"),
-    Transition("cut_off", RegistrationChange.PENDING, S.REJECTED, [SYSTEM],
-               "", "Rejected, because its new locations were not approved by the end of 31 May"),
+    automatic("accept_by_silence", [S.EDC_REVIEW], S.CONFIRMED,
+              "Accepted, because the EDC did not answer by its deadline", services.apply_changes,
+              other_targets=[S.REJECTED]),
+    automatic("reject_by_silence", [S.EDC_REVIEW], S.REJECTED,
+              "Rejected, because the EDC did not approve it by its deadline"),
+    automatic("cut_off", RegistrationChange.PENDING, S.REJECTED,
+              "Rejected, because its new locations were not approved by the end of 31 May"),
     Transition("dispute", [S.DENIED], S.DISPUTED, [CSP],
                "Dispute", "Denial disputed by the CSP", form=forms.DisputeForm, until=cut_off_of,
                obstacle=_decided_by_pjm, hint="PJM decides, and its decision is final."),
@@ -104,10 +104,9 @@ TRANSITIONS: list[Transition[RegistrationChange]] = [
                "Withdraw", "Withdrawn by the CSP", services.withdraw_confirmed,
                ChangeWithdrawalForm, obstacle=_has_begun, reverses=True,
                hint="The old values go on holding, and the EDC is told."),
-    Transition("replace", [S.CONFIRMED], S.REPLACED, [SYSTEM],
-               "", "Replaced by a later request for the same days"),
-    Transition("reject_as_moot", RegistrationChange.PENDING, S.REJECTED, [SYSTEM],
-               "", "Rejected, because the registration now ends before its first day"),
+    automatic("replace", [S.CONFIRMED], S.REPLACED, "Replaced by a later request for the same days"),
+    automatic("reject_as_moot", RegistrationChange.PENDING, S.REJECTED,
+              "Rejected, because the registration now ends before its first day"),
 ]
 # fmt: on
 

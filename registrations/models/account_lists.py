@@ -5,6 +5,7 @@ from django.db.models import Q
 
 from core.models import Organisation, Public, Role, User, Zone
 from metering.models import Meter
+from registrations.models.base import SharedWithEdc
 from registrations.models.locations import Location, Site
 from registrations.models.registrations import Registration
 
@@ -54,7 +55,7 @@ class ListedAccount(Public):
         return {Role.EDC: Q(edc=user.organisation_id)}
 
 
-class DeniedValue(Public):
+class DeniedValue(SharedWithEdc, Public):
     """This holds one value of a denied registration beside the EDC's, both as they were at the denial."""
 
     class Field(models.TextChoices):
@@ -79,10 +80,6 @@ class DeniedValue(Public):
 
     def __str__(self) -> str:
         return f"{self.get_field_display()} of {self.account_number}"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return Registration.visibility_of_its_cases(user)
 
 
 class EdcMeter(models.Model):

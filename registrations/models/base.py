@@ -1,10 +1,14 @@
 """Define the abstract models that several of the app's models share."""
 
+from collections.abc import Sequence
 from typing import Any, ClassVar, Self
+from uuid import UUID
 
 from django.db import models
+from django.db.models import Q
 
-from core.models import Case, Organisation, Public
+from core.models import Case, Organisation, Public, Role, User
+from core.models.cases import Parties
 
 
 class UnremovedManager(models.Manager[Any]):
@@ -36,3 +40,17 @@ class PrivateCase(Case):
 
     class Meta:
         abstract = True
+
+
+class SharedWithEdc:
+    """This row has a `registration` and an `edc`, which loses it if a correction moves that registration."""
+
+    @classmethod
+    def visibility(cls, user: User) -> dict[str, Q]:
+        organisation = user.organisation_id
+        still_with_edc = Q(edc=organisation, registration__edc=organisation, registration__is_private=False)
+        return {Role.CSP: Q(registration__csp=organisation), Role.EDC: still_with_edc, Role.PJM: Q()}
+
+    @classmethod
+    def parties(cls, cases: Sequence[Any]) -> dict[UUID, Parties]:
+        return {case.pk: case.registration.parties_with(case.edc_id) for case in cases}

@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from datetime import date
 from typing import Any
-from uuid import UUID
 
 from django.db import models
-from django.db.models import Q
 
-from core.models import Case, Organisation, PricingNode, User
-from core.models.cases import Parties
+from core.models import Case, Organisation, PricingNode
+from registrations.models.base import SharedWithEdc
 from registrations.models.evidence import Evidence
 from registrations.models.locations import Location
 from registrations.models.registrations import Enrolment, Pledge, Registration
 from tariff.hours import ONE_DAY, short_date
 
 
-class RegistrationChange(Case):
+class RegistrationChange(SharedWithEdc, Case):
     """This is a CSP's request to change or correct a confirmed registration, which the EDC reviews."""
 
     PREFIX = "RC"
@@ -56,14 +53,6 @@ class RegistrationChange(Case):
 
     def __str__(self) -> str:
         return f"{self.registration}, from {short_date(self.start)}"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return Registration.visibility_of_its_cases(user)
-
-    @classmethod
-    def parties(cls, cases: Sequence[RegistrationChange]) -> dict[UUID, Parties]:
-        return {case.pk: case.registration.parties_with(case.edc_id) for case in cases}
 
     @property
     def last_day(self) -> date | None:

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from datetime import date
-from uuid import UUID
 
 from django.db import models
 from django.db.models import Q
 
-from core.models import Case, StoredFile, User
-from core.models.cases import Parties
+from core.models import Case, StoredFile
+from registrations.models.base import SharedWithEdc
 from registrations.models.evidence import Evidence
 from registrations.models.registrations import Registration
 from tariff.delivery_years import cut_off
@@ -28,7 +26,7 @@ class SupportingDocument(StoredFile):
         ordering = ["-uploaded_at", "id"]
 
 
-class Prohibition(Case):
+class Prohibition(SharedWithEdc, Case):
     """This case decides whether a capacity registration stands against its retail regulator's prohibition."""
 
     PREFIX = "PC"
@@ -73,14 +71,6 @@ class Prohibition(Case):
 
     def __str__(self) -> str:
         return f"{self.registration}, {self.registration.year_label}"
-
-    @classmethod
-    def visibility(cls, user: User) -> dict[str, Q]:
-        return Registration.visibility_of_its_cases(user)
-
-    @classmethod
-    def parties(cls, cases: Sequence[Prohibition]) -> dict[UUID, Parties]:
-        return {case.pk: case.registration.parties_with(case.edc_id) for case in cases}
 
     @property
     def last_day_to_show(self) -> date:

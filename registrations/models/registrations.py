@@ -185,13 +185,6 @@ class Registration(Case):
             for case in cases
         }
 
-    @staticmethod
-    def visibility_of_its_cases(user: User) -> dict[str, Q]:
-        """Say who sees a row with a `registration` and an `edc`. A correction can move it to another EDC."""
-        organisation = user.organisation_id
-        still_with_edc = Q(edc=organisation, registration__edc=organisation, registration__is_private=False)
-        return {Role.CSP: Q(registration__csp=organisation), Role.EDC: still_with_edc, Role.PJM: Q()}
-
     def parties_with(self, edc: UUID) -> Parties:
         """Return the parties to a case about this registration that was opened with the given EDC."""
         return {Role.CSP: [self.csp_id], Role.EDC: [edc] if self.is_shared and self.edc_id == edc else []}

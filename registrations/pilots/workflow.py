@@ -1,7 +1,7 @@
-from core.actors import SYSTEM, Actor
+from core.actors import Actor
 from core.models import Role
 from core.web.forms import ExplainedForm
-from core.workflow import Stage, Transition, Wait, Workflow
+from core.workflow import Stage, Transition, Wait, Workflow, automatic
 from registrations.models import Pilot
 from registrations.pilots import forms, services
 
@@ -46,7 +46,7 @@ TRANSITIONS: list[Transition[Pilot]] = [
                "End early", "Ended early", services.end_pilot_early, ExplainedForm, tone="outline-danger",
                obstacle=_already_ending, other_targets=[S.WITHDRAWN], restarts=True,
                hint="Today becomes its last day, which frees its MW. No registration may rely on it later."),
-    Transition("complete", [S.APPROVED], S.AWAITING_EVALUATION, [SYSTEM], "", "Its period ended"),
+    automatic("complete", [S.APPROVED], S.AWAITING_EVALUATION, "Its period ended"),
     Transition("evaluate", [S.AWAITING_EVALUATION], S.EVALUATED, [PJM],
                "Record the evaluation", "Evaluated by PJM", services.evaluate_pilot, forms.EvaluationForm,
                tone="primary"),

@@ -1,7 +1,7 @@
-from core.actors import SYSTEM, Actor
+from core.actors import Actor
 from core.models import Role
 from core.web.forms import ExplainedForm
-from core.workflow import Stage, Transition, Wait, Workflow
+from core.workflow import Stage, Transition, Wait, Workflow, automatic
 from registrations.models import Prohibition
 from registrations.prohibitions import services
 from registrations.prohibitions.forms import ShowingForm
@@ -72,17 +72,16 @@ TRANSITIONS: list[Transition[Prohibition]] = [
                "Concede", "Conceded by the CSP", services.end_registrations, tone="outline-danger",
                obstacle=_moot, other_targets=[S.DISMISSED],
                hint="This terminates the registration for its whole Delivery Year, and cannot be undone."),
-    Transition("lapse", [S.AWAITING_SHOWING], S.TERMINATED, [SYSTEM],
-               "", "No sufficient showing was made by the end of 31 May", services.end_registrations,
-               other_targets=[S.DISMISSED]),
+    automatic("lapse", [S.AWAITING_SHOWING], S.TERMINATED,
+              "No sufficient showing was made by the end of 31 May", services.end_registrations,
+              other_targets=[S.DISMISSED]),
     Transition("dismiss", Prohibition.OPEN, S.DISMISSED, [PJM],
                "Dismiss", "Dismissed by PJM", form=ExplainedForm, obstacle=_is_a_denial,
                hint="For evidence that does not reach this customer. The registration stays confirmed."),
     Transition("withdraw", Prohibition.OPEN, S.DISMISSED, [EDC],
                "Withdraw", "Withdrawn by the EDC", obstacle=_is_a_denial,
                hint="The registration stays confirmed."),
-    Transition("overtake", Prohibition.OPEN, S.DISMISSED, [SYSTEM],
-               "", "Closed, because the registration has moved on"),
+    automatic("overtake", Prohibition.OPEN, S.DISMISSED, "Closed, because the registration has moved on"),
 ]
 # fmt: on
 

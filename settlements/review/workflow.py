@@ -1,7 +1,6 @@
-from core.actors import SYSTEM
 from core.models import Role
 from core.web.forms import ExplainedForm
-from core.workflow import Transition, Workflow
+from core.workflow import Transition, Workflow, automatic
 from settlements.missing_data import services as late_events
 from settlements.missing_data.services import update_data_deadlines
 from settlements.models import Settlement
@@ -49,9 +48,8 @@ TRANSITIONS: list[Transition[Settlement]] = [
                "Confirm", "Confirmed by the EDC", services.confirm_settlement, ConfirmationForm,
                tone="primary", other_targets=[S.PJM_REVIEW],
                hint="The amount is then posted to the ledger, unless it also needs PJM's approval."),
-    Transition("confirm_by_silence", [S.EDC_REVIEW], S.CONFIRMED, [SYSTEM],
-               "", "The EDC did not answer by its deadline", services.confirm_by_silence,
-               other_targets=[S.PJM_REVIEW]),
+    automatic("confirm_by_silence", [S.EDC_REVIEW], S.CONFIRMED, "The EDC did not answer by its deadline",
+              services.confirm_by_silence, other_targets=[S.PJM_REVIEW]),
     Transition("deny", [S.EDC_REVIEW], S.DENIED, [EDC, LSE],
                "Deny", "Denied", services.deny_settlement, DataReasonForm, tone="outline-danger",
                obstacle=obstacles.only_economic(
@@ -123,62 +121,52 @@ TRANSITIONS: list[Transition[Settlement]] = [
                  hint="For a day that was settled with no reduction by mistake. Its charge is reversed, "
                       "and it is calculated from its readings again.")
       for sources, target in (([S.EXPIRED], S.DRAFT), ([S.DENIED, S.WITHDRAWN], None))),
-    Transition("expire", [S.DRAFT], S.EXPIRED, [SYSTEM],
-               "", "The time to submit ran out", services.expire_settlement,
-               other_targets=[S.DRAFT], restarts=True),
-    Transition("expire", [S.DENIED, S.WITHDRAWN, S.DISALLOWED], None, [SYSTEM],
-               "", "The time to submit ran out", services.expire_settlement,
-               other_targets=[S.PJM_REVIEW], restarts=True),
-    Transition("extend", Settlement.WITH_THE_CSP, None, [SYSTEM],
-               "", "Given more time, because it could not be submitted", services.extend_time, restarts=True),
-    *(Transition("renew", sources, target, [SYSTEM],
-                 "", "Given new time, because PJM recorded its event late", late_events.renew_time,
-                 restarts=True)
+    automatic("expire", [S.DRAFT], S.EXPIRED, "The time to submit ran out", services.expire_settlement,
+              other_targets=[S.DRAFT], restarts=True),
+    automatic("expire", [S.DENIED, S.WITHDRAWN, S.DISALLOWED], None, "The time to submit ran out",
+              services.expire_settlement, other_targets=[S.PJM_REVIEW], restarts=True),
+    automatic("extend", Settlement.WITH_THE_CSP, None,
+              "Given more time, because it could not be submitted", services.extend_time, restarts=True),
+    *(automatic("renew", sources, target,
+                "Given new time, because PJM recorded its event late", late_events.renew_time, restarts=True)
       for sources, target in (([S.EXPIRED], S.DRAFT), (Settlement.WITH_THE_CSP, None))),
-    Transition("deny_for_review", Settlement.IN_REVIEW, S.DENIED, [SYSTEM],
-               "", services.DENIED_FOR_NOW, services.deny_for_review),
-    Transition("release", Settlement.UNSETTLED, None, [SYSTEM],
-               "", "PJM no longer holds it, and its deadline runs again", services.give_time_to_respond,
-               restarts=True),
-    *(Transition("forfeit", sources, target, [SYSTEM],
-                 "", "Closed, because PJM terminated the registration", services.forfeit_settlement,
-                 restarts=True)
+    automatic("deny_for_review", Settlement.IN_REVIEW, S.DENIED,
+              services.DENIED_FOR_NOW, services.deny_for_review),
+    automatic("release", Settlement.UNSETTLED, None, "PJM no longer holds it, and its deadline runs again",
+              services.give_time_to_respond, restarts=True),
+    *(automatic("forfeit", sources, target,
+                "Closed, because PJM terminated the registration", services.forfeit_settlement, restarts=True)
       for sources, target in (([S.DRAFT], S.EXPIRED), ([S.DENIED, S.WITHDRAWN, S.DISALLOWED], None))),
-    *(Transition("undo_forfeit", sources, target, [SYSTEM],
-                 "", "Open again, because PJM undid the registration's termination", corrections.undo_forfeit,
-                 restarts=True)
+    *(automatic("undo_forfeit", sources, target,
+                "Open again, because PJM undid the registration's termination", corrections.undo_forfeit,
+                restarts=True)
       for sources, target in (([S.EXPIRED], S.DRAFT), ([S.DENIED, S.WITHDRAWN], None))),
-    *(Transition("readmit", sources, target, [SYSTEM],
-                 "", "Given new time, because its registration covers the day again",
-                 corrections.readmit_settlement, restarts=True)
+    *(automatic("readmit", sources, target, "Given new time, because its registration covers the day again",
+                corrections.readmit_settlement, restarts=True)
       for sources, target in (([S.EXPIRED], S.DRAFT), ([S.DENIED, S.WITHDRAWN], None))),
-    Transition("void", [status for status in S if status != S.VOIDED], S.VOIDED, [SYSTEM],
-               "", "Its dispatch was voided", services.void_settlement),
-    Transition("reopen", [S.VOIDED], S.DRAFT, [SYSTEM],
-               "", "Drafted again, from a new dispatch", services.reopen_settlement),
-    Transition("resume", [S.VOIDED], S.DRAFT, [SYSTEM],
-               "", "Its dispatch was restored", restoration.resume_settlement,
-               other_targets=[status for status in S if status not in (S.DRAFT, S.VOIDED)]),
-    Transition("revise", REVISABLE, S.EDC_REVIEW, [SYSTEM],
-               "", "Recalculated, and sent for review again", revise_settlement,
-               other_targets=[S.DENIED], restarts=True),
-    Transition("close", REVISABLE, S.CONFIRMED, [SYSTEM],
-               "", "Back at the amount that stands, so there is nothing to review", close_revision),
-    Transition("return", [*Settlement.IN_REVIEW, S.CONFIRMED, S.DENIED], S.WITHDRAWN, [SYSTEM],
-               "", "Returned to the CSP, because it can no longer be calculated", return_to_csp),
-    Transition("follow_portfolio", S.values, None, [SYSTEM],
-               "", "Its share was posted again, so that its portfolio's shares are all of one result"),
-    Transition("follow_overlap", S.values, None, [SYSTEM],
-               "", "Restated, so that each hour which both programs dispatched is paid once",
-               overlaps.record_posted_calculation),
-    Transition("put_right", S.values, None, [SYSTEM],
-               "", "Brought in line with the decisions on it", put_right),
-    Transition("calculate", [S.DRAFT, S.DENIED, S.DISALLOWED, S.WITHDRAWN], None, [SYSTEM],
-               "", "Calculated", record_calculation_in_history),
-    Transition("restate", S.values, None, [SYSTEM],
-               "", "Recalculated, to the same amounts", restate_settlement, quiet=True),
-    Transition("settle_unsubmitted", [S.EXPIRED, S.DENIED, S.DISALLOWED, S.WITHDRAWN], None, [SYSTEM],
-               "", "Settled with no reduction", settle_unsubmitted),
+    automatic("void", [status for status in S if status != S.VOIDED], S.VOIDED,
+              "Its dispatch was voided", services.void_settlement),
+    automatic("reopen", [S.VOIDED], S.DRAFT,
+              "Drafted again, from a new dispatch", services.reopen_settlement),
+    automatic("resume", [S.VOIDED], S.DRAFT, "Its dispatch was restored", restoration.resume_settlement,
+              other_targets=[status for status in S if status not in (S.DRAFT, S.VOIDED)]),
+    automatic("revise", REVISABLE, S.EDC_REVIEW, "Recalculated, and sent for review again", revise_settlement,
+              other_targets=[S.DENIED], restarts=True),
+    automatic("close", REVISABLE, S.CONFIRMED,
+              "Back at the amount that stands, so there is nothing to review", close_revision),
+    automatic("return", [*Settlement.IN_REVIEW, S.CONFIRMED, S.DENIED], S.WITHDRAWN,
+              "Returned to the CSP, because it can no longer be calculated", return_to_csp),
+    automatic("follow_portfolio", S.values, None,
+              "Its share was posted again, so that its portfolio's shares are all of one result"),
+    automatic("follow_overlap", S.values, None,
+              "Restated, so that each hour which both programs dispatched is paid once",
+              overlaps.record_posted_calculation),
+    automatic("put_right", S.values, None, "Brought in line with the decisions on it", put_right),
+    automatic("calculate", [S.DRAFT, S.DENIED, S.DISALLOWED, S.WITHDRAWN], None,
+              "Calculated", record_calculation_in_history),
+    automatic("restate", S.values, None, "Recalculated, to the same amounts", restate_settlement, quiet=True),
+    automatic("settle_unsubmitted", [S.EXPIRED, S.DENIED, S.DISALLOWED, S.WITHDRAWN], None,
+              "Settled with no reduction", settle_unsubmitted),
 ]
 # fmt: on
 

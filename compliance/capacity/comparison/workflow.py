@@ -2,10 +2,9 @@
 
 from compliance.capacity.comparison import services
 from compliance.models.comparison_loads import ComparisonChoice
-from core.actors import SYSTEM
 from core.models import Role
 from core.web.forms import ExplainedForm
-from core.workflow import Stage, Transition, Wait, Workflow
+from core.workflow import Stage, Transition, Wait, Workflow, automatic
 
 S = ComparisonChoice.Status
 
@@ -28,8 +27,7 @@ TRANSITIONS: list[Transition[ComparisonChoice]] = [
                "Approve", "Approved by PJM", services.approve_choices, tone="primary"),
     Transition("refuse", [S.REQUESTED], S.REFUSED, [Role.PJM],
                "Refuse", "Refused by PJM", form=ExplainedForm, tone="outline-danger"),
-    Transition("replace", [S.REQUESTED, S.IN_USE], S.REPLACED, [SYSTEM],
-               "", "Replaced by a later choice", quiet=True),
+    automatic("replace", [S.REQUESTED, S.IN_USE], S.REPLACED, "Replaced by a later choice", quiet=True),
 ]
 # fmt: on
 

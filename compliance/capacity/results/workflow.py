@@ -9,9 +9,9 @@ from compliance.capacity.calculation.data_deadlines import data_due_for
 from compliance.capacity.results import forms, missing_data, revisions, services
 from compliance.capacity.results.summaries import describe_calculation, summarize
 from compliance.models.results import MISSING_EARLIER, OWED_BY_CSP, CapacityResult
-from core.actors import SYSTEM, Actor
+from core.actors import Actor
 from core.models import Role
-from core.workflow import Stage, Transition, Wait, Workflow
+from core.workflow import Stage, Transition, Wait, Workflow, automatic
 from tariff.baselines.steps import count_of
 from tariff.calendars import delivery_year
 
@@ -186,29 +186,27 @@ TRANSITIONS: list[Transition[CapacityResult]] = [
                "Ask for a retest", "Retest requested by the CSP", services.request_retest,
                obstacle=_no_retest,
                hint="A registration's later test replaces this one, for better or worse."),
-    Transition("measure", [S.PROVISIONAL, S.VOID], S.PROVISIONAL, [SYSTEM],
-               "", "Measured", services.report_figures, restarts=True),
-    Transition("restore", [S.VOID], S.ISSUED, [SYSTEM],
-               "", "Its dispatch was restored", services.restore, other_targets=[*DECIDED, S.DISPUTED]),
-    Transition("recalculate", [S.PROVISIONAL], None, [SYSTEM],
-               "", "Recalculated", services.report_figures, restarts=True, quiet=True),
-    Transition("await_data", revisions.PAST_DATA_DEADLINE, S.PROVISIONAL, [SYSTEM],
-               "", "Provisional again, because PJM entered a dispatch late and its data is not due yet"),
-    Transition("issue", [S.PROVISIONAL], S.ISSUED, [SYSTEM],
-               "", "Meter data fell due", services.issue, other_targets=[S.HELD]),
-    Transition("finalise", [S.ISSUED], S.FINAL, [SYSTEM], "", "Not disputed in time", services.finalise),
-    Transition("update", PAST_DUE, None, [SYSTEM], "", "Recalculated", services.report_figures, quiet=True),
-    Transition("revise", [*PAST_DUE, S.PROVISIONAL], None, [SYSTEM],
-               "", "Recalculated", services.report_figures),
-    Transition("reissue", [S.HELD, S.ISSUED, S.CORRECTION, S.FINAL], S.ISSUED, [SYSTEM],
-               "", "Issued anew", services.report_figures, restarts=True),
-    Transition("hold", [S.ISSUED, S.CORRECTION, S.FINAL], S.HELD, [SYSTEM],
-               "", "Held", services.report_figures),
-    Transition("propose", [S.HELD, S.ISSUED, S.FINAL], S.CORRECTION, [SYSTEM],
-               "", "A late change would lower the shortfall", services.report_figures),
-    Transition("close", [S.HELD, S.ISSUED, S.CORRECTION], S.FINAL, [SYSTEM],
-               "", "Closed, as nothing more is to be charged", services.report_figures),
-    Transition("void", LIVE, S.VOID, [SYSTEM], "", "Nobody had to reduce after all", services.report_figures),
+    automatic("measure", [S.PROVISIONAL, S.VOID], S.PROVISIONAL,
+              "Measured", services.report_figures, restarts=True),
+    automatic("restore", [S.VOID], S.ISSUED,
+              "Its dispatch was restored", services.restore, other_targets=[*DECIDED, S.DISPUTED]),
+    automatic("recalculate", [S.PROVISIONAL], None,
+              "Recalculated", services.report_figures, restarts=True, quiet=True),
+    automatic("await_data", revisions.PAST_DATA_DEADLINE, S.PROVISIONAL,
+              "Provisional again, because PJM entered a dispatch late and its data is not due yet"),
+    automatic("issue", [S.PROVISIONAL], S.ISSUED,
+              "Meter data fell due", services.issue, other_targets=[S.HELD]),
+    automatic("finalise", [S.ISSUED], S.FINAL, "Not disputed in time", services.finalise),
+    automatic("update", PAST_DUE, None, "Recalculated", services.report_figures, quiet=True),
+    automatic("revise", [*PAST_DUE, S.PROVISIONAL], None, "Recalculated", services.report_figures),
+    automatic("reissue", [S.HELD, S.ISSUED, S.CORRECTION, S.FINAL], S.ISSUED,
+              "Issued anew", services.report_figures, restarts=True),
+    automatic("hold", [S.ISSUED, S.CORRECTION, S.FINAL], S.HELD, "Held", services.report_figures),
+    automatic("propose", [S.HELD, S.ISSUED, S.FINAL], S.CORRECTION,
+              "A late change would lower the shortfall", services.report_figures),
+    automatic("close", [S.HELD, S.ISSUED, S.CORRECTION], S.FINAL,
+              "Closed, as nothing more is to be charged", services.report_figures),
+    automatic("void", LIVE, S.VOID, "Nobody had to reduce after all", services.report_figures),
 ]
 # fmt: on
 

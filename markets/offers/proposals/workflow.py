@@ -1,6 +1,6 @@
-from core.actors import SYSTEM, Actor
+from core.actors import Actor
 from core.models import Role
-from core.workflow import Stage, Transition, Wait, Workflow
+from core.workflow import Stage, Transition, Wait, Workflow, automatic
 from markets.models import DispatchProposal
 from markets.models.dispatches import NOUNS
 from markets.offers.proposals import services
@@ -32,11 +32,11 @@ DISPATCH_PROPOSAL = Workflow(
                    hint="It is recorded as what the market did. The CSP gets a draft settlement."),
         Transition("decline", [PROPOSED], DECLINED, [Role.PJM],
                    "Decline", "Declined by PJM", hint="Nothing is recorded, and the CSP is not told."),
-        Transition("repropose", [PROPOSED, LAPSED], PROPOSED, [SYSTEM],
-                   "", "Proposed anew, since the offer, the prices or the threshold changed"),
-        Transition("drop", [PROPOSED], LAPSED, [SYSTEM], "", "Offer and prices no longer support it"),
-        Transition("overtake", [PROPOSED], LAPSED, [SYSTEM], "", "PJM recorded its own figures"),
-        Transition("lapse", [PROPOSED], LAPSED, [SYSTEM], "", "The time to settle that day ran out"),
+        automatic("repropose", [PROPOSED, LAPSED], PROPOSED,
+                  "Proposed anew, since the offer, the prices or the threshold changed"),
+        automatic("drop", [PROPOSED], LAPSED, "Offer and prices no longer support it"),
+        automatic("overtake", [PROPOSED], LAPSED, "PJM recorded its own figures"),
+        automatic("lapse", [PROPOSED], LAPSED, "The time to settle that day ran out"),
     ],
     related=["offer__registration", "offer__portfolio"],
 )

@@ -1,7 +1,7 @@
-from core.actors import SYSTEM, Actor
+from core.actors import Actor
 from core.models import Role
 from core.web.forms import ExplainedForm
-from core.workflow import Stage, Transition, Wait, Workflow
+from core.workflow import Stage, Transition, Wait, Workflow, automatic
 from registrations.baselines.approvals import services
 from registrations.baselines.approvals.forms import RevocationForm
 from registrations.baselines.approvals.services import revoke_approval
@@ -49,10 +49,10 @@ TRANSITIONS: list[Transition[Approval]] = [
     Transition("withdraw", [S.PENDING], S.WITHDRAWN, [CSP],
                "Withdraw", "Withdrawn by the CSP", services.close_approval,
                obstacle=_is_of_gaps),
-    Transition("supersede", [S.PENDING], S.WITHDRAWN, [SYSTEM],
-               "", "Replaced by a newer certification", services.close_approval, quiet=True),
-    Transition("abandon", [S.PENDING], S.WITHDRAWN, [SYSTEM],
-               "", "Closed, because the registration was withdrawn", quiet=True),
+    automatic("supersede", [S.PENDING], S.WITHDRAWN,
+              "Replaced by a newer certification", services.close_approval, quiet=True),
+    automatic("abandon", [S.PENDING], S.WITHDRAWN,
+              "Closed, because the registration was withdrawn", quiet=True),
 ]
 # fmt: on
 

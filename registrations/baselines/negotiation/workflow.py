@@ -2,9 +2,9 @@
 
 from datetime import date
 
-from core.actors import SYSTEM, Actor
+from core.actors import Actor
 from core.models import Role
-from core.workflow import Stage, Transition, Wait, Workflow
+from core.workflow import Stage, Transition, Wait, Workflow, automatic
 from registrations.baselines.negotiation import forms, services
 from registrations.models import CblProposal
 from tariff.baselines import METHODS
@@ -115,13 +115,13 @@ TRANSITIONS: list[Transition[CblProposal]] = [
     Transition("withdraw", [S.NEGOTIATING], S.WITHDRAWN, [CSP, PJM],
                "Withdraw", "Withdrawn", services.withdraw_proposal, obstacle=_cannot_withdraw,
                hint="This ends the negotiation. A Variable Load still needs an alternative."),
-    Transition("end_negotiation", [S.NEGOTIATING], S.AWAITING_DETERMINATION, [SYSTEM],
-               "", "The time to agree ended, so PJM determines a method"),
-    Transition("lapse", [S.DETERMINED], None, [SYSTEM],
-               "", "The counter-proposal was not agreed in time, so the determination binds",
-               services.clear_proposal, restarts=True),
-    Transition("abandon", UNDECIDED, S.WITHDRAWN, [SYSTEM],
-               "", "Closed, because the registration was withdrawn", services.clear_proposal),
+    automatic("end_negotiation", [S.NEGOTIATING], S.AWAITING_DETERMINATION,
+              "The time to agree ended, so PJM determines a method"),
+    automatic("lapse", [S.DETERMINED], None,
+              "The counter-proposal was not agreed in time, so the determination binds",
+              services.clear_proposal, restarts=True),
+    automatic("abandon", UNDECIDED, S.WITHDRAWN,
+              "Closed, because the registration was withdrawn", services.clear_proposal),
 ]
 # fmt: on
 
