@@ -51,11 +51,8 @@ def deviation_rate_on(day: date) -> int | None:
 
 def fuel_prices(fuel: str) -> dict[date, int]:
     """Map each month's first day, in order, to the fuel's current price."""
-    return dict(
-        FuelPrice.objects.filter(fuel=fuel, upload__taken_back_at=None)
-        .order_by("valid_from", "id")
-        .values_list("valid_from", "millionths")
-    )
+    prices = FuelPrice.objects.filter(fuel=fuel, upload__taken_back_at=None).order_by("valid_from", "id")
+    return dict(prices.values_list("valid_from", "millionths"))
 
 
 def standing_periods(model: Any) -> list[dict[str, Any]]:

@@ -92,10 +92,8 @@ def _terms(case: CaseFile) -> capacity.Terms:
 
 def _event(case: CaseFile, hours: tuple[Hour, ...], method: str | None) -> baselines.BaselineRequest:
     methods = rules_on(case.day).baseline_methods
-    days_back = max(
-        DEFAULTS.whole("regression_look_back_days"),
-        *(methods[name].days_back(DEFAULTS) for name in capacity.BASELINE_METHODS),
-    )
+    reaches = [methods[name].days_back(DEFAULTS) for name in capacity.BASELINE_METHODS]
+    days_back = max(DEFAULTS.whole("regression_look_back_days"), *reaches)
     # The hours after a late event lie in the next day.
     days = [case.day - timedelta(days=days_back), case.day + ONE_DAY]
     if method == capacity.COMPARABLE_DAY:

@@ -44,10 +44,8 @@ def credited_so_far(newest: Mapping[str, int]) -> Counter[str]:
 
 def last_charged(result: CapacityResult) -> ResultCalculation | None:
     """Return the newest calculation that was posted, other than one that voided the result."""
-    measured = {
-        f"{RESULT_SOURCE}:{result.pk}:{calculation.number}": calculation
-        for calculation in result.calculations.all()
-    }
+    prefix = f"{RESULT_SOURCE}:{result.pk}"
+    measured = {f"{prefix}:{calculation.number}": calculation for calculation in result.calculations.all()}
     posted = Posting.objects.filter(source__in=measured).order_by("-id").values_list("source", flat=True)
     return next((measured[source] for source in posted if measured[source].location_count), None)
 

@@ -32,14 +32,8 @@ def activity(period: Period) -> Rows:
     yield ["Month", "Program", "Zone", "CSP", *headings(), "Make-whole ($)"]
     for row in period.of(ExactActivity.objects.select_related("csp")):
         make_whole = None if row.make_whole_cents is None else from_cents(row.make_whole_cents)
-        yield [
-            f"{row.month:%Y-%m}",
-            row.get_program_display(),
-            row.zone,
-            row.csp.name,
-            *cells(vars(row)),
-            make_whole,
-        ]
+        names = row.get_program_display(), row.zone, row.csp.name
+        yield [f"{row.month:%Y-%m}", *names, *cells(vars(row)), make_whole]
 
 
 def events(period: Period) -> Rows:
@@ -82,12 +76,8 @@ def referrals(period: Period) -> Rows:
     yield ["Referred", "Participant", "To", "Grounds"]
     rows = Referral.objects.filter(**period.holding("referred_at")).select_related("organisation")
     for referral in rows.order_by("referred_at"):
-        yield [
-            operating_day(referral.referred_at),
-            referral.organisation.name,
-            referral.get_body_display(),
-            referral.grounds,
-        ]
+        day = operating_day(referral.referred_at)
+        yield [day, referral.organisation.name, referral.get_body_display(), referral.grounds]
 
 
 # Each table has a description, and a function that yields its headings and then its rows.

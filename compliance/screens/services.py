@@ -15,12 +15,8 @@ from settlements.models import Settlement
 
 Status = Finding.Status
 # PJM can still disallow a settlement that is submitted and not refused.
-STANDING = (
-    Settlement.Status.EDC_REVIEW,
-    Settlement.Status.PJM_REVIEW,
-    Settlement.Status.CONFIRMED,
-    Settlement.Status.DISPUTED,
-)
+Status = Settlement.Status
+STANDING = (Status.EDC_REVIEW, Status.PJM_REVIEW, Status.CONFIRMED, Status.DISPUTED)
 # Each screen has a matching reason for disallowing. 3.3A.7(b) lists none for the first or the last.
 REASONS = {
     "raised_window": "other",

@@ -36,14 +36,11 @@ def notify_dispatched(
     of_csp = map_reduce(rows, attrgetter("registration.csp_id"))
     of_edc = map_reduce(rows, attrgetter("registration.edc_id"))
     request = " Please acknowledge it." if is_urgent else ""
-    texts = {
-        pk: f"{event}: {news} {_describe_dispatches(part, 'of yours')}{request}"
-        for pk, part in of_csp.items()
-    }
-    texts |= {
-        pk: f"{event}: {news} {_describe_dispatches(part, 'in your territory')}"
-        for pk, part in of_edc.items()
-    }
+    texts = {}
+    for pk, part in of_csp.items():
+        texts[pk] = f"{event}: {news} {_describe_dispatches(part, 'of yours')}{request}"
+    for pk, part in of_edc.items():
+        texts[pk] = f"{event}: {news} {_describe_dispatches(part, 'in your territory')}"
     notify(by, {pk: [(text, event.get_absolute_url())] for pk, text in texts.items()})
     calls = [EventCall(event=event, csp_id=pk, sent_at=by.now, needs_answer=is_urgent) for pk in of_csp]
     if not is_urgent:
@@ -53,13 +50,8 @@ def notify_dispatched(
     EventCall.objects.bulk_create(
         calls, update_conflicts=True, unique_fields=["event", "csp"], update_fields=anew
     )
-    enqueue(
-        by.system,
-        email_event,
-        f"Email the CSPs about {event.reference}",
-        queue=Queue.QUICK,
-        event=str(event.pk),
-    )
+    title = f"Email the CSPs about {event.reference}"
+    enqueue(by.system, email_event, title, queue=Queue.QUICK, event=str(event.pk))
 
 
 def csps_not_emailed(event: Event, calls: Sequence[EventCall]) -> list[str]:

@@ -73,10 +73,8 @@ class OfferTerms:
         )
 
     def __str__(self) -> str:
-        return (
-            f"${_figure(self.price, 2)}/MWh, {format_dollars(self.shutdown_cost)} a shutdown, "
-            f"at least {self.least_hours} h; {self.blocks}"
-        )
+        price, shutdown = _figure(self.price, 2), format_dollars(self.shutdown_cost)
+        return f"${price}/MWh, {shutdown} a shutdown, at least {self.least_hours} h; {self.blocks}"
 
 
 def _figure(millionths: int, least_places: int = 0) -> str:

@@ -211,13 +211,9 @@ class MarketFiles(SeriesKind):
         """Count fuel prices. They need no newer rows, since `fuel_prices` passes over those taken back."""
         counting = Q(upload__taken_back_at=None)
         afterwards = counting | Q(upload=upload) if upload.taken_back_at else counting & ~Q(upload=upload)
-        old, new = (
-            {
-                (row.fuel, row.valid_from): row.millionths
-                for row in FuelPrice.objects.filter(rows).order_by("id")
-            }
-            for rows in (counting, afterwards)
-        )
+        in_order = FuelPrice.objects.order_by("id")
+        old = {(row.fuel, row.valid_from): row.millionths for row in in_order.filter(counting)}
+        new = {(row.fuel, row.valid_from): row.millionths for row in in_order.filter(afterwards)}
         return count_changes(old, new)
 
 

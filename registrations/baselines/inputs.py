@@ -88,10 +88,8 @@ class Sources:
         }
         warnings = list(trace.get("warnings", ()))
         if self.members_left_out:
-            warnings.append(
-                f"Missing readings left out {self.members_left_out:,} of the sample's "
-                f"{len(self.other_meters):,} members."
-            )
+            left_out, size = self.members_left_out, len(self.other_meters)
+            warnings.append(f"Missing readings left out {left_out:,} of the sample's {size:,} members.")
         if self.has_gappy_members:
             warnings.append("With so many readings missing from its sample, this needs PJM's approval.")
         added = {"inputs": {name: value for name, value in inputs.items() if value}, "warnings": warnings}
@@ -103,11 +101,8 @@ def current_sources(
 ) -> list[Sources]:
     """Look up the day's sources for locations that share a baseline method."""
     method, ids = METHODS[terms[0].method], [location.pk for location in locations]
-    event_days = event_days_of(
-        (location.site_id for location in locations),
-        _first_day(terms[0], day, parameters, rules_on(day)),
-        day,
-    )
+    first = _first_day(terms[0], day, parameters, rules_on(day))
+    event_days = event_days_of((location.site_id for location in locations), first, day)
     sources = [
         Sources(location, chosen, event_days[location.site_id])
         for location, chosen in zip(locations, terms, strict=True)
@@ -190,10 +185,8 @@ def read_meters(meters: Sequence[tuple[int, int | None]], first_day: date, stop_
     for index, (meter, through) in enumerate(meters):
         if through is not None and stored.newest_rows[index] > through:
             earlier = read_series(ReadingDay, [meter], first_day, stop_day, through)
-            stored.loads.wh[index], stored.loads.present[index] = (
-                earlier.loads.wh[0],
-                earlier.loads.present[0],
-            )
+            stored.loads.wh[index] = earlier.loads.wh[0]
+            stored.loads.present[index] = earlier.loads.present[0]
             stored.newest_rows[index] = earlier.newest_rows[0]
     return stored
 

@@ -46,11 +46,7 @@ def overlapping_changes(
     others = ChangeLine.objects.filter(change__in=near.values("change"), change__status__in=statuses)
     found = map_reduce(others.exclude(change=change.pk).select_related("change"), lambda line: line.change)
     topics = subjects_decided_by(lines)
-    return {
-        other: other_lines
-        for other, other_lines in found.items()
-        if topics & subjects_decided_by(other_lines)
-    }
+    return {other: theirs for other, theirs in found.items() if topics & subjects_decided_by(theirs)}
 
 
 def have_same_days(change: RegistrationChange, other: RegistrationChange) -> bool:
@@ -101,10 +97,8 @@ def _move_problems(
             state = "already" if line.action == Action.ADD else "not"
             return [f"{line.location} is {state} in the registration on {long_date(change.start)}."]
     joining = [line.location for line in moves if line.action == Action.ADD]
-    nodes, node = (
-        values_on(Name.NODE, [location.pk for location in joining], change.start),
-        node_on(registration, change.start),
-    )
+    nodes = values_on(Name.NODE, [location.pk for location in joining], change.start)
+    node = node_on(registration, change.start)
     if any(
         (location.edc_id, location.zone_id, nodes[location.pk])
         != (registration.edc_id, registration.zone_id, node)

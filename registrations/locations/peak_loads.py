@@ -92,11 +92,8 @@ def _recheck_settlements(by: Actor, rows: Sequence[PeakLoad]) -> None:
 def peak_edits(year: int, old: PeakLoad, new: PeakLoad) -> list[Edit]:
     """Describe the edits of both figures, hidden from LSEs, which have no part in capacity."""
     return [
-        Edit(f"{name} for {year_label(year)}", before, after, 3, "kW", hidden_from=[Role.LSE])
-        for name, before, after in (
-            ("PLC", old.plc_watts, new.plc_watts),
-            ("WPL", old.wpl_watts, new.wpl_watts),
-        )
+        Edit(f"PLC for {year_label(year)}", old.plc_watts, new.plc_watts, 3, "kW", hidden_from=[Role.LSE]),
+        Edit(f"WPL for {year_label(year)}", old.wpl_watts, new.wpl_watts, 3, "kW", hidden_from=[Role.LSE]),
     ]
 
 
@@ -104,7 +101,5 @@ def reviewed_years(locations: Collection[UUID]) -> dict[tuple[UUID, int | None],
     """Return the registration with which a PLC and WPL were submitted, by location and Delivery Year."""
     rows = Enrolment.objects.filter(location__in=among(locations), registration__delivery_year__isnull=False)
     rows = rows.exclude(registration__status__in=UNREVIEWED).select_related("registration").order_by("id")
-    return {
-        (row.location_id, row.registration.delivery_year): row.registration
-        for _, _, row in Enrolment.periods(rows)
-    }
+    enrolments = (row for _, _, row in Enrolment.periods(rows))
+    return {(row.location_id, row.registration.delivery_year): row.registration for row in enrolments}

@@ -201,11 +201,9 @@ def edit_locations(
     for fields, group in undated.items():
         Location.objects.bulk_update(group, ["site", *fields], batch_size=200)
     EarlierDetails.objects.bulk_create(
-        [
-            EarlierDetails(location=location, replaced_on=by.today, values=details)
-            for location, old in olds.items()
-            if (details := {name: old[name] for name in DETAILS if name in old})
-        ]
+        EarlierDetails(location=location, replaced_on=by.today, values=details)
+        for location, old in olds.items()
+        if (details := {name: old[name] for name in DETAILS if name in old})
     )
     compare_new_locations([location for location in olds if location.site_id != sites[location]])
     hide_closed_registrations([location.pk for location, old in olds.items() if "edc" in old])

@@ -59,15 +59,11 @@ class Allowances:
             edges[claim.csp] |= {claim.first, claim.stop}
         for pilot in pilots:
             edges[pilot.csp_id] |= {pilot.start, pilot.stop}
-        self.of_csp = {
-            csp: [
-                Allowance(
-                    day, sum(pilot.watts for pilot in pilots if pilot.csp_id == csp and pilot.covers(day))
-                )
-                for day in sorted(edges[csp])
-            ]
-            for csp in csps
-        }
+        self.of_csp = {csp: [] for csp in csps}
+        for csp in csps:
+            for day in sorted(edges[csp]):
+                watts = sum(pilot.watts for pilot in pilots if pilot.csp_id == csp and pilot.covers(day))
+                self.of_csp[csp].append(Allowance(day, watts))
         for claim in standing:
             self.admit(claim)
 

@@ -44,10 +44,8 @@ class EventRecords:
 
     def found(self, calculation: Calculation) -> dict[str, bool]:
         """Say, for each emergency input of the calculation, whether it is on record."""
-        registration, terms = (
-            calculation.settlement.registration,
-            EmergencyTerms.stored(calculation.trace["terms"]),
-        )
+        registration = calculation.settlement.registration
+        terms = EmergencyTerms.stored(calculation.trace["terms"])
         rows = [row for pk in calculation.inputs["event_dispatches"] if (row := self.dispatches.get(pk))]
         dispatches = [row for row in rows if row.registration_id == registration.pk]
         offers = {(row.minimum_price_millionths, row.shutdown_cents) for row in dispatches}
@@ -161,12 +159,8 @@ def _check_baseline(
             report.differ(name, f"it can no longer be measured. {' '.join(again.problems)}")
         return list(part.reductions)
     (found,) = again.locations
-    report.expect_same(
-        name,
-        "its baseline",
-        part.trace | {"reductions": part.reductions},
-        _as_stored(found.trace | {"reductions": found.reductions}),
-    )
+    repeated = _as_stored(found.trace | {"reductions": found.reductions})
+    report.expect_same(name, "its baseline", part.trace | {"reductions": part.reductions}, repeated)
     return found.reductions
 
 

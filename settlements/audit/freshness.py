@@ -58,11 +58,8 @@ def _registrations_on(day: date) -> set[UUID]:
 
 
 def _audit_part(report: Report, day: date, ids: Collection[UUID], queued: set[UUID]) -> None:
-    groups = [
-        group
-        for group in load_draft_groups(day, ids)
-        if queued.isdisjoint(draft.registration.pk for draft in group)
-    ]
+    loaded = load_draft_groups(day, ids)
+    groups = [group for group in loaded if queued.isdisjoint(draft.registration.pk for draft in group)]
     calculate_day(day, groups)
     stored = Settlement.objects.filter(on_day(day, "registration", ids)).order_by()
     cases = {case.registration_id: case for case in stored.select_related("registration", "current")}

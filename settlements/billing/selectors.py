@@ -17,16 +17,13 @@ from tariff.numbers import from_cents
 
 
 def summary_of(bill: Bill) -> list[dict[str, Any]]:
-    return list(
-        bill.lines.values("item", "item_name")
-        .annotate(
-            own_month_cents=Sum("cents", filter=Q(is_adjustment=False), default=0),
-            adjustment_cents=Sum("cents", filter=Q(is_adjustment=True), default=0),
-            total_cents=Sum("cents"),
-            line_count=Count("*"),
-        )
-        .order_by("item_name")
+    totals = bill.lines.values("item", "item_name").annotate(
+        own_month_cents=Sum("cents", filter=Q(is_adjustment=False), default=0),
+        adjustment_cents=Sum("cents", filter=Q(is_adjustment=True), default=0),
+        total_cents=Sum("cents"),
+        line_count=Count("*"),
     )
+    return list(totals.order_by("item_name"))
 
 
 def coming_bills(stop_day: date) -> list[tuple[Organisation, int]]:

@@ -66,10 +66,8 @@ def emergency_terms_of(call: Call, is_unsubmitted: bool) -> EmergencyTerms:
 
 def call_inputs(call: Call) -> dict[str, Any]:
     """Return what a calculation stores about its call."""
-    return {
-        "event_dispatches": [str(row.pk) for row in call.dispatches],
-        "economic_registration": call.economic and str(call.economic),
-    }
+    dispatches = [str(row.pk) for row in call.dispatches]
+    return {"event_dispatches": dispatches, "economic_registration": call.economic and str(call.economic)}
 
 
 def stack_overlaps(overlaps: Sequence[EmergencyOverlap | None]) -> Overlap | None:

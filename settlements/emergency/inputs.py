@@ -126,10 +126,7 @@ class _SharedHours:
     ) -> None:
         self.day, self.groups, self.calls, self.enrolled = day, groups, calls, enrolled
         self.posted = posted_on(day, {*calls, *flatten(groups)})
-        self.today = {
-            pk: {location.pk: location.site_id for location in locations}
-            for pk, locations in enrolled.items()
-        }
+        self.today = {pk: {location.pk: location.site_id for location in enrolled[pk]} for pk in enrolled}
         self.as_posted = self.today | self.posted.locations
         self.declared = capabilities_on(
             {*flatten(self.today.values()), *flatten(self.as_posted.values())}, day
@@ -176,11 +173,8 @@ class _SharedHours:
                     )
         for index, overlap in rules_on(self.day).find_economic_overlaps(self.economic, taken).items():
             for row, pk in enumerate(self.groups[index]):
-                into.overlaps[pk] = EmergencyOverlap(
-                    int(overlap.capability[row]),
-                    overlap.shared[row].tolist(),
-                    overlap.shutdown_cents[row].tolist(),
-                )
+                shared, shutdown = overlap.shared[row].tolist(), overlap.shutdown_cents[row].tolist()
+                into.overlaps[pk] = EmergencyOverlap(int(overlap.capability[row]), shared, shutdown)
 
     def _economic_day(self, group: GroupDispatches) -> EconomicDay:
         rows = [row for member in group.values() for row in member.values()]

@@ -40,11 +40,8 @@ def affected_settlements(by: Actor, scope: Scope) -> AffectedCases | None:
         item__in=visible_totals(dict.fromkeys([*LINE_NAMES, "total"], 0), by.user.sees_offers),
         billed__isnull=False,
     ).order_by()
-    billed_by_case = dict(
-        billed.filter(posting__settlement__in=largest)
-        .values_list("posting__settlement")
-        .annotate(Sum("cents"))
-    )
+    of_largest = billed.filter(posting__settlement__in=largest)
+    billed_by_case = dict(of_largest.values_list("posting__settlement").annotate(Sum("cents")))
     named = tuple(_affected(case, by.user, billed_by_case.get(case.pk, 0)) for case in largest)
     if cases.alias(detail_level=detail_level_of(by.user)).exclude(detail_level=DetailLevel.WHOLE).exists():
         return AffectedCases("settlement", count, None, None, named)

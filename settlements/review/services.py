@@ -100,11 +100,8 @@ def _recalculate_if_outdated(act: SettlementAct, cases: Sequence[Settlement]) ->
     ]
     unseen = causes_by_day(entered, day)[day]
     by_registration = {case.registration_id: case for case in cases}
-    groups = [
-        group
-        for group in load_draft_groups(day, by_registration)
-        if any(draft.registration.pk in causes for draft in group)
-    ]
+    loaded = load_draft_groups(day, by_registration)
+    groups = [group for group in loaded if any(draft.registration.pk in causes for draft in group)]
     calculate_day(day, groups)
     calculated = []
     for group in groups:

@@ -34,11 +34,9 @@ def _for_the_csp(case: Settlement, task: str) -> Wait | None:
 
 def _withdrawn(case: Settlement, by: Actor) -> Wait | None:
     """Wait for the CSP. A settlement that is withdrawn after its deadline lapses tonight, not in the past."""
-    task = (
-        "Supply what the settlement lacks"
-        if case.lacks_own_data
-        else "Submit the settlement again, or leave it"
-    )
+    task = "Submit the settlement again, or leave it"
+    if case.lacks_own_data:
+        task = "Supply what the settlement lacks"
     wait = _for_the_csp(case, task)
     return replace(wait, due=max(wait.due, by.today)) if wait and wait.due else wait
 
@@ -66,11 +64,8 @@ def _review(case: Settlement, by: Actor) -> Wait:
 
 def _denied(case: Settlement, by: Actor) -> Wait | None:
     if case.is_overruled:
-        task = (
-            "Correct the settlement's data, or leave it"
-            if case.is_revision
-            else "Correct the settlement's data, then resubmit it"
-        )
+        then = "or leave it" if case.is_revision else "then resubmit it"
+        task = f"Correct the settlement's data, {then}"
         return _for_the_csp(case, task)
     dispute = "" if case.pjm_has_decided else ", or dispute the denial"
     return _for_the_csp(case, f"Correct and resubmit the settlement{dispute}")

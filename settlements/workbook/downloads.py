@@ -168,10 +168,8 @@ def _lines(trace: Trace, metered: list[list[int]] | None, user: User) -> Iterato
     lines, is_economic = registration_lines(trace), trace["program"] == "economic"
     make_whole = sum(lines["totals"].get(line, 0) for line in MAKE_WHOLES)
     for index, hour in enumerate(traced_hours(lines)):
-        cents = [
-            lines[name][index]
-            for name in ("day_ahead_energy", "real_time_energy", "deviation_charge", "forfeit")
-        ]
+        items = ("day_ahead_energy", "real_time_energy", "deviation_charge", "forfeit")
+        cents = [lines[name][index] for name in items]
         if user.sees_offers:
             cents.append(0 if index else make_whole)
         yield [

@@ -93,11 +93,8 @@ def attribute_payment(commitment: Commitment, day: date) -> Attribution:
         | Q(**{season: None})  # A location lacks an input, and calculating will name it.
     )
     stored = list(everyone.values_list(season, Case(When(differs, then="pk"))))
-    others = list(
-        Registration.objects.filter(pk__in=among(pk for _, pk in stored if pk)).only(
-            *nominations.NOMINATION_FIELDS
-        )
-    )
+    differing = Registration.objects.filter(pk__in=among(pk for _, pk in stored if pk))
+    others = list(differing.only(*nominations.NOMINATION_FIELDS))
     nominated = nominations.nominated_on(others, day) if others else {}
     worked_out = {
         registration.pk: None if nomination.missing else nomination.watts

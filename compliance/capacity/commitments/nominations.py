@@ -24,12 +24,8 @@ NOMINATION_FIELDS = ("status", "start", "stop", "capacity_method", "product")
 
 def capacity_registrations(year: int, **owner: Any) -> QuerySet[Registration]:
     """Return a year's approved Full and Capacity Only registrations, in a stable order."""
-    return Registration.objects.filter(
-        delivery_year=year,
-        option__in=Registration.CAPACITY_OPTIONS,
-        status__in=Registration.APPROVED,
-        **owner,
-    ).order_by("created_at", "-pk")
+    approved = Registration.objects.filter(delivery_year=year, status__in=Registration.APPROVED, **owner)
+    return approved.filter(option__in=Registration.CAPACITY_OPTIONS).order_by("created_at", "-pk")
 
 
 def nominated_by(line: LocationNomination, day: date) -> int:

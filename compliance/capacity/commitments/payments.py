@@ -36,10 +36,8 @@ def month_cents(watts: int, price: int, month: date) -> int:
 
 def standing_payments(commitments: Collection[Commitment]) -> dict[tuple[UUID, date], CapacityPayment]:
     """Return the newest payment for each commitment and month."""
-    return {
-        (row.commitment_id, row.month): row
-        for row in CapacityPayment.objects.filter(commitment__in=commitments)
-    }
+    payments = CapacityPayment.objects.filter(commitment__in=commitments)
+    return {(payment.commitment_id, payment.month): payment for payment in payments}
 
 
 @transaction.atomic

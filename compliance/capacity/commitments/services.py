@@ -48,20 +48,16 @@ def save_commitment(
     saved.save()
     text = f"Corrected from {before} to {_terms(saved)}." if before else f"Entered as {_terms(saved)}."
     history_entry(by, saved, "correct" if before else "enter", text).save()
-    notify(
-        by,
-        {csp.pk: [(f"Your commitment in {zone} for {saved.year_label}: {text}", saved.get_absolute_url())]},
-    )
+    news = f"Your commitment in {zone} for {saved.year_label}: {text}"
+    notify(by, {csp.pk: [(news, saved.get_absolute_url())]})
     post_payments(by, Commitment.objects.filter(pk=saved.pk))
     queue_repricing(by, CapacityResult.objects.filter(**owner), "The commitment changed")
     return saved
 
 
 def _terms(commitment: Commitment) -> str:
-    return (
-        f"{mw(commitment.watts)} MW at {format_price(commitment.price_millionths)}/MW-day, "
-        f"cleared on {long_date(commitment.auction_date)}"
-    )
+    price = format_price(commitment.price_millionths)
+    return f"{mw(commitment.watts)} MW at {price}/MW-day, cleared on {long_date(commitment.auction_date)}"
 
 
 @transaction.atomic

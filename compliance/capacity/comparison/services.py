@@ -136,17 +136,14 @@ def _find_day_exceptions(day: date, picks: Sequence[ComparisonChoice]) -> None:
     for pick, readings in zip(picks, loads.present.sum(axis=2).tolist(), strict=True):
         found = [pick.exception]
         if pick.comparable_day and pick.comparable_day not in usual:
-            found.append(
-                f"{long_date(pick.comparable_day)} is not one of the {count} days before the event, "
-                f"{long_date(usual[0])} to {long_date(day - ONE_DAY)}."
-            )
+            span = f"{long_date(usual[0])} to {long_date(day - ONE_DAY)}"
+            picked = long_date(pick.comparable_day)
+            found.append(f"{picked} is not one of the {count} days before the event, {span}.")
         if short := [
             str(earlier_day)
             for earlier_day, read in zip(usual, readings, strict=True)
             if read < len(hours_of(earlier_day))
         ]:
-            found.append(
-                f"All {count} days before the event must be supplied, and {pick.location} lacks readings on "
-                f"{', '.join(short)}."
-            )
+            lack = f"{pick.location} lacks readings on {', '.join(short)}"
+            found.append(f"All {count} days before the event must be supplied, and {lack}.")
         pick.exception = " ".join(filter(None, found))

@@ -31,10 +31,8 @@ from registrations.models import LocationTerm, Registration
 from tariff.calendars import delivery_year, next_month
 from tariff.capacity.charges import apportion_by_nomination
 
-MONTH_FIELDS, PART_FIELDS = (
-    ("csp", "zone", "month"),
-    ("location", "customer", "payment_cents", "charge_cents", "waiting_for"),
-)
+MONTH_FIELDS = ("csp", "zone", "month")
+PART_FIELDS = ("location", "customer", "payment_cents", "charge_cents", "waiting_for")
 SUBSCRIBER, Kind = InputChange.Subscriber.CAPACITY_EARNINGS, InputChange.Kind
 Key = tuple[UUID, UUID, date]
 # The key None holds the cents that belong to no location.
@@ -188,11 +186,8 @@ def _divide_charge(result: CapacityResult) -> CentsByOwner:
         return CentsByOwner()
     split = _divide_assessment(result.day, result.approved)
     if result.is_test:
-        billed = [
-            (test.day, test.approved)
-            for test in earlier_results(result)
-            if test.approved and test.approved.location_count
-        ]
+        approved = [(test.day, test.approved) for test in earlier_results(result) if test.approved]
+        billed = [(day, approval) for day, approval in approved if approval.location_count]
         split.subtract(_divide_assessment(*billed[-1]) if billed else CentsByOwner())
     split[None, None] += result.approved.charge_cents - split.total()
     return split

@@ -132,10 +132,8 @@ def mean_step(row: LocationPerformance) -> Step:
     """Explain how a location's hourly reductions are averaged into its performance."""
     watts = [value for trace in row.days for value in in_counted_hours(trace, trace["reduction"])]
     hours = [hour for trace in row.days for hour in hours_of_day(trace) if hour["is_dispatched"]]
-    text = (
-        f"Performance is the mean reduction: {kwh(sum(watts))} ÷ {count_of(len(watts), 'hour')} = "
-        f"{kwh(row.watts)} kW."
-    )
+    mean = f"{kwh(sum(watts))} ÷ {count_of(len(watts), 'hour')}"
+    text = f"Performance is the mean reduction: {mean} = {kwh(row.watts)} kW."
     if row.cbl_watts is not None:
         text += f" Against the CBL, the mean of the same hours is {kwh(row.cbl_watts)} kW."
     if left_out := [hour["hour"] for hour in hours if not hour["is_counted"]]:

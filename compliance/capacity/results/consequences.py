@@ -22,11 +22,8 @@ Status = CapacityResult.Status
 def affected_results(by: Actor, scope: Scope) -> AffectedCases | None:
     if not scope.capacity:
         return None
-    results = list(
-        _within(CapacityResult.visible_to(by.user), scope).select_related(
-            "csp", "zone", "current", "approved"
-        )
-    )
+    visible = _within(CapacityResult.visible_to(by.user), scope)
+    results = list(visible.select_related("csp", "zone", "current", "approved"))
     if not results:
         return None
     standing, billed = _posted(f"{RESULT_SOURCE}:", {result.day for result in results})
@@ -79,13 +76,9 @@ def _posted(source: str, days: Collection[date]) -> tuple[Counter[str], Counter[
 
 def _group(kind: str, cases: list[AffectedCase]) -> AffectedCases:
     cases.sort(key=lambda case: (-abs(case.standing_cents or 0), -abs(case.pending_cents or 0), case.url))
-    return AffectedCases(
-        kind,
-        len(cases),
-        sum(case.standing_cents or 0 for case in cases),
-        sum(case.billed_cents or 0 for case in cases),
-        tuple(cases[:CASES_NAMED]),
-    )
+    standing = sum(case.standing_cents or 0 for case in cases)
+    billed = sum(case.billed_cents or 0 for case in cases)
+    return AffectedCases(kind, len(cases), standing, billed, tuple(cases[:CASES_NAMED]))
 
 
 def _within(results: QuerySet[CapacityResult], scope: Scope) -> QuerySet[CapacityResult]:

@@ -28,10 +28,8 @@ S = CapacityResult.Status
 def report_figures(act: Act[CapacityResult]) -> None:
     """Say where each result now stands, and why it was calculated again."""
     for result in act.cases:
-        newest = max(
-            filter(None, [result.current, result.proposed, result.approved]),
-            key=lambda calculation: calculation.number,
-        )
+        calculations = filter(None, [result.current, result.proposed, result.approved])
+        newest = max(calculations, key=lambda calculation: calculation.number)
         act.remark(result, f"{summarize(result)} {newest.cause}.")
         if lacking := (result.proposed or result.figures).locations_lacking:
             act.remark(result, f"Missing data at {count_of(lacking, 'location')} counts as no reduction.")

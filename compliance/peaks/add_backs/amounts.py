@@ -127,20 +127,13 @@ def _measure_energy(day: date, called: Collection[UUID]) -> dict[UUID, Measureme
     if not called:
         return {}
     found = load_event_inputs(day, called)
-    terms = {
-        (pk, location): location_terms
-        for pk in called
-        for location, location_terms in found.terms[pk].items()
-    }
+    terms = {(pk, location): chosen for pk in called for location, chosen in found.terms[pk].items()}
     return measure(day, {pk: found.calls[pk].hours for pk in called}, parameters_on(day), terms)
 
 
 def _energy_amounts(day: date, entries: Sequence[RegistrationDay]) -> Amounts:
-    called = {
-        entry.registration.pk: entry
-        for entry in entries
-        if any(member.occasions.emergency for member in entry.members)
-    }
+    in_emergency = (entry for entry in entries if any(member.occasions.emergency for member in entry.members))
+    called = {entry.registration.pk: entry for entry in in_emergency}
     amounts: Amounts = {}
     for pk, measured in _measure_energy(day, list(called)).items():
         members = called[pk].members

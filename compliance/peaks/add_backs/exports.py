@@ -31,14 +31,8 @@ def _lines(rows: QuerySet[AddBack]) -> Iterator[list[Any]]:
     for *names, year, day, slot, watts, reason, lacks_data, working in values.iterator():
         hour = hours_of(day)[slot]
         when = [year_label(year), year_label(year + 1), day, hour.ending, hour.local_start.isoformat()]
-        yield [
-            *names,
-            *when,
-            from_scaled(watts, 3),
-            Reason(reason).label,
-            "Yes" if lacks_data else "No",
-            working,
-        ]
+        lacks = "Yes" if lacks_data else "No"
+        yield [*names, *when, from_scaled(watts, 3), Reason(reason).label, lacks, working]
 
 
 def add_backs_file(rows: QuerySet[AddBack], extension: str) -> HttpResponse:

@@ -60,11 +60,7 @@ def add_back_days(registrations: Collection[UUID], first: date, stop: date) -> d
 def occasions_on(day: date, ids: Collection[UUID]) -> list[RegistrationDay]:
     """Find why the locations reduced, for the given emergency registrations in force on the day."""
     cases = Registration.objects.filter(pk__in=ids).select_related("product")
-    in_force = {
-        registration.pk: registration
-        for registration in cases
-        if registration.is_in_force(day) and not registration.is_economic
-    }
+    in_force = {case.pk: case for case in cases if case.is_in_force(day) and not case.is_economic}
     enrolled, dispatched = locations_on(in_force, day), dispatched_on(list(in_force), day)
     bonuses = BonusPerformance.objects.filter(registration__in=in_force, day=day)
     bonus = {row.registration_id: frozenset(row.hours) for row in bonuses}
@@ -73,15 +69,9 @@ def occasions_on(day: date, ids: Collection[UUID]) -> list[RegistrationDay]:
     found = []
     for pk, registration in in_force.items():
         dispatches = dispatched.get(pk, ())
-        emergency, test = (
-            frozenset(
-                hour
-                for dispatch in dispatches
-                if dispatch.event.is_test == is_test
-                for hour in dispatch.hours_on(day)
-            )
-            for is_test in (False, True)
-        )
+        by_is_test = map_reduce(dispatches, lambda row: row.event.is_test, lambda row: row.hours_on(day))
+        emergency = frozenset(flatten(by_is_test.get(False, ())))
+        test = frozenset(flatten(by_is_test.get(True, ())))
         members = []
         for location in enrolled[pk]:
             by_csp = economic[location.site_id]

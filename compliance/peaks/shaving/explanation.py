@@ -47,11 +47,10 @@ def day_chart(location: Location, day: RatedDay, explained: baselines.Explanatio
     loads = read_series(ReadingDay, [location.meter_id], day.day, day.day + ONE_DAY).loads
     load = [int(loads.wh[0, 0, h.slot]) / 1000 if loads.present[0, 0, h.slot] else None for h in hours]
     delivered = {hour: wh / 1000 for hour, wh in zip(day.hours, day.delivered_wh, strict=True)}
+    curve = [None if wh is None else wh / 1000 for wh in explained.curve_wh]
     series = [
         Series("Delivered", [delivered.get(hour) for hour in hours], "reduction", "bars"),
-        Series(
-            "Baseline (CBL)", [None if wh is None else wh / 1000 for wh in explained.curve_wh], "baseline"
-        ),
+        Series("Baseline (CBL)", curve, "baseline"),
         Series("Metered load", load, "load"),
     ]
     bands = [

@@ -60,16 +60,12 @@ def called_hours(enrolments: Sequence[ShavingEnrolment]) -> dict[UUID, CalledHou
     calls: dict[UUID | None, CalledHours] = defaultdict(dict)
     for call in ShavingCall.objects.filter(Q(zone__in=zones) | Q(location__in=locations)):
         calls[call.zone_id or call.location_id][call.day] = call.hours
-    return {
-        enrolment.pk: {
-            day: hours
-            for day, hours in sorted(
-                (calls[enrolment.location.zone_id] | calls[enrolment.location_id]).items()
-            )
-            if enrolment.start <= day < year_period(enrolment.delivery_year)[1]
-        }
-        for enrolment in enrolments
-    }
+    called = {}
+    for enrolment in enrolments:
+        by_day = calls[enrolment.location.zone_id] | calls[enrolment.location_id]
+        _, stop = year_period(enrolment.delivery_year)
+        called[enrolment.pk] = {day: by_day[day] for day in sorted(by_day) if enrolment.start <= day < stop}
+    return called
 
 
 def rate_enrolments(enrolments: Sequence[ShavingEnrolment], today: date) -> dict[UUID, RatedEnrolment]:

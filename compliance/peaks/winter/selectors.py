@@ -41,10 +41,8 @@ def parameters_of(year: int) -> Parameters:
 def year_served_by(winter: int) -> int:
     """Return the Delivery Year whose WPLs come from this winter."""
     gaps = range(1, int(catalogue()[YEARS_EARLIER].most) + 1)
-    return next(
-        (winter + gap for gap in gaps if source_winter(winter + gap) == winter),
-        winter + DEFAULTS.whole(YEARS_EARLIER),
-    )
+    years = (winter + gap for gap in gaps if source_winter(winter + gap) == winter)
+    return next(years, winter + DEFAULTS.whole(YEARS_EARLIER))
 
 
 def source_winter(year: int) -> int:

@@ -55,10 +55,8 @@ def _summed_candidates(
     request: candidates.EventRequest, registrations: QuerySet[Registration], day: date
 ) -> list[Candidate]:
     """Sum in SQL what `possible_dispatches` gives, for registrations that are in force throughout."""
-    starts = {
-        lead: dispatch_start(request.start, request.notice, lead)
-        for lead in (None, *candidates.registered_lead_times())
-    }
+    leads = (None, *candidates.registered_lead_times())
+    starts = {lead: dispatch_start(request.start, request.notice, lead) for lead in leads}
     starts = {lead: start for lead, start in starts.items() if start < request.end}
     others = EventDispatch.standing().filter(start__lt=request.end, end__gt=request.start)
     groups = (
@@ -72,10 +70,8 @@ def _summed_candidates(
     options = []
     for group in groups:
         registration = Registration(start=day, **{name: group[name] for name in GROUPED_BY})
-        registration.zone, registration.product = (
-            zones[registration.zone_id],
-            products.get(registration.product_id),
-        )
+        registration.zone = zones[registration.zone_id]
+        registration.product = products.get(registration.product_id)
         start, end = candidates.dispatch_span(request, registration)
         if start < end:
             row = EventDispatch(

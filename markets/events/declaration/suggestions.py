@@ -147,10 +147,8 @@ def mark_late(request: EventRequest, options: list[Candidate]) -> list[Candidate
     """Flag the candidates whose lead time leaves less than a request's minimum length."""
     latest = request.end - least_minutes(request.start) * ONE_MINUTE
     for candidate in () if request.is_past else options:
-        candidate.is_late = (
-            dispatch_start(request.start, request.notice, candidate.dispatch.registration.lead_minutes)
-            > latest
-        )
+        lead = candidate.dispatch.registration.lead_minutes
+        candidate.is_late = dispatch_start(request.start, request.notice, lead) > latest
     return options
 
 

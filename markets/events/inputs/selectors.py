@@ -33,10 +33,8 @@ def current_rows(model: Any, subjects: Iterable[UUID], first: date) -> dict[UUID
 
 
 def _entries_or_defaults(model: Any, field: str, subjects: Any, day: date, default: Any) -> Iterator[Any]:
-    stated = {
-        getattr(entry, f"{field}_id"): entry
-        for entry in model.covering(day).filter(**{f"{field}__in": subjects})
-    }
+    covering = model.covering(day).filter(**{f"{field}__in": subjects})
+    stated = {getattr(entry, f"{field}_id"): entry for entry in covering}
     for subject in subjects:
         term = stated.get(subject.pk) or model(**default(subject))
         setattr(term, field, subject)

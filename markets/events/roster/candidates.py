@@ -126,12 +126,8 @@ def sites_of(registrations: QuerySet[Registration], day: date) -> dict[UUID, set
     )
     ids = in_force.order_by().values_list("pk", flat=True)
     rows = Enrolment.covering(day).filter(registration__in=among(ids))
-    newest = {
-        (registration, site): is_included
-        for registration, site, is_included in rows.values_list(
-            "registration", "location__site", "is_included"
-        )
-    }
+    enrolments = rows.values_list("registration", "location__site", "is_included")
+    newest = {(registration, site): is_included for registration, site, is_included in enrolments}
     sites = defaultdict(set)
     for (registration, site), is_included in newest.items():
         if is_included:
@@ -183,11 +179,9 @@ def load_registrations(registrations: QuerySet[Registration]) -> list[Registrati
         return []
     zones, products, csps = Zone.objects.in_bulk(), Product.objects.in_bulk(), Organisation.objects.in_bulk()
     for registration in loaded:
-        registration.zone, registration.product, registration.csp = (
-            zones[registration.zone_id],
-            products.get(registration.product_id),
-            csps[registration.csp_id],
-        )
+        registration.zone = zones[registration.zone_id]
+        registration.product = products.get(registration.product_id)
+        registration.csp = csps[registration.csp_id]
     return loaded
 
 

@@ -82,17 +82,11 @@ def request_meter_approvals(by: Actor, registrations: Sequence[Registration]) ->
     by_location = {
         link.location: link.registration for link in links.select_related("registration", "location")
     }
-    open_approvals(
-        by,
-        [
-            Approval(
-                kind=Approval.FOR_METER_TYPE[location.meter_type],
-                registration=registration,
-                location=location,
-            )
-            for location, registration in by_location.items()
-        ],
-    )
+    approvals = [
+        Approval(kind=Approval.FOR_METER_TYPE[location.meter_type], registration=case, location=location)
+        for location, case in by_location.items()
+    ]
+    open_approvals(by, approvals)
     _flag_unapproved_meters([registration.pk for registration in registrations])
 
 
@@ -104,10 +98,8 @@ def record_meter_approvals(by: Actor, listed: Mapping[Registration, Sequence[Lis
         for listing in listings
         if listing.location.meter_type in Approval.FOR_METER_TYPE
     ]
-    cleared, generating = (
-        approved_without_retail_meter([location for _, location in special]),
-        cache(metered_at_generator),
-    )
+    cleared = approved_without_retail_meter([location for _, location in special])
+    generating = cache(metered_at_generator)
     new: dict[UUID, Approval] = {}
     for case, location in sorted(special, key=lambda pair: pair[0].start):
         kind = Approval.FOR_METER_TYPE[location.meter_type]
@@ -144,11 +136,7 @@ def approvals_needed(
         wanted.append(Approval(kind=Kind.GAPS, certification=certification))
     made = list(registration.approvals.select_related("location").order_by("created_at", "changed_at"))
     granted = {_subject(approval) for approval in made if approval.status == Status.GRANTED}
-    newest = {
-        _subject(approval): approval
-        for approval in made
-        if approval.status in (Status.REFUSED, Status.REVOKED)
-    }
+    newest = {_subject(case): case for case in made if case.status in (Status.REFUSED, Status.REVOKED)}
     newest |= {_subject(approval): approval for approval in made if approval.status == Status.PENDING}
     for approval in wanted:
         approval.registration = registration
@@ -167,11 +155,8 @@ def describe_missing_approvals(needed: Sequence[Approval]) -> str:
     sentences = [
         f"{words.get(approval.status, 'It needs the special approval')} “{approval}”." for approval in needed
     ]
-    more = (
-        [f"And {len(sentences) - MOST_APPROVALS_NAMED} more."]
-        if len(sentences) > MOST_APPROVALS_NAMED
-        else []
-    )
+    unnamed = len(sentences) - MOST_APPROVALS_NAMED
+    more = [f"And {unnamed} more."] if unnamed > 0 else []
     return " ".join(sentences[:MOST_APPROVALS_NAMED] + more)
 
 
@@ -202,11 +187,8 @@ def grant_approval(act: Act[Approval]) -> None:
     record_changes(act.by, InputChange.Kind.REGISTRATION, periods, "PJM approved another adjustment window")
     by_location = {case.location_id: (case.first_day or Term.BEGINNING, None) for case in amounts}
     record_changes(act.by, InputChange.Kind.LOCATION, by_location, "PJM approved a generator's amount")
-    outputs = {
-        case.location_id: (case.first_day or Term.BEGINNING, None)
-        for case in act.cases
-        if case.kind == Kind.OUTPUT
-    }
+    granted = (case for case in act.cases if case.kind == Kind.OUTPUT)
+    outputs = {case.location_id: (case.first_day or Term.BEGINNING, None) for case in granted}
     record_changes(act.by, InputChange.Kind.LOCATION, outputs, "PJM approved metering only at the generator")
     close_approval(act)
 

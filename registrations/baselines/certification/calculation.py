@@ -120,11 +120,8 @@ def simulated_hours(stored: Certification, method: str) -> list[kernel.Simulated
     members = read_series(ReadingDay, inputs["meters"], *period, stored.readings_through).loads
     loads, flags = kernel.aggregate_loads(members, flag_days(members, [_event_days(inputs)]))
     window = AdjustmentWindow(*inputs["window"]) if inputs["window"] else None
-    return (
-        rules_named(inputs["rule_set"])
-        .certify(method, loads, flags, stored.as_of, parameters, window)
-        .series(0)
-    )
+    rules = rules_named(inputs["rule_set"])
+    return rules.certify(method, loads, flags, stored.as_of, parameters, window).series(0)
 
 
 def latest_certifications(registrations: Sequence[UUID]) -> dict[UUID, Certification]:

@@ -108,14 +108,12 @@ def _review_gaps(by: Actor, registrations: Sequence[UUID], with_gaps: Sequence[C
     )
     if outdated := list(pending.exclude(certification__proposals__status__in=CblProposal.OPEN)):
         Approval.workflow.perform("supersede", outdated, by)
-    open_approvals(
-        by,
-        [
-            Approval(kind=Approval.Kind.GAPS, registration=result.registration, certification=result)
-            for result in with_gaps
-            if result.registration
-        ],
-    )
+    approvals = [
+        Approval(kind=Approval.Kind.GAPS, registration=result.registration, certification=result)
+        for result in with_gaps
+        if result.registration
+    ]
+    open_approvals(by, approvals)
 
 
 def _notify_of_variable_loads(by: Actor, items: Sequence[WorkItem]) -> None:

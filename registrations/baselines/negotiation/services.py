@@ -144,11 +144,8 @@ def close_for_withdrawn_registrations(by: Actor) -> None:
         CblProposal.workflow.perform("abandon", proposals, by)
     if approvals := list(Approval.objects.filter(status=Approval.Status.PENDING, **gone)):
         Approval.workflow.perform("abandon", approvals, by)
-        metered = [
-            approval.location_id
-            for approval in approvals
-            if approval.kind in Approval.FOR_METER_TYPE.values()
-        ]
+        meter_kinds = Approval.FOR_METER_TYPE.values()
+        metered = [approval.location_id for approval in approvals if approval.kind in meter_kinds]
         sharing_the_meters = Registration.objects.filter(
             status=Registration.Status.SUBMITTED, locations__in=metered
         )

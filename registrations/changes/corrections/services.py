@@ -217,10 +217,8 @@ def _plan_peaks(
         plc_watts=old.plc_watts if peaks.plc is None else peaks.plc,
         wpl_watts=old.wpl_watts if peaks.wpl is None else peaks.wpl,
     )
-    plan.located_edits[peaks.location.pk] = [
-        *plan.located_edits.get(peaks.location.pk, ()),
-        *peak_edits(peaks.year, old, new),
-    ]
+    earlier_edits = plan.located_edits.get(peaks.location.pk, ())
+    plan.located_edits[peaks.location.pk] = [*earlier_edits, *peak_edits(peaks.year, old, new)]
     year_start, year_stop = year_period(peaks.year)
     of_year = [line for line in changes if year_start <= line.change.start < year_stop]
     asked = {name: peak_terms(of_year, name) for name in PEAKS}
@@ -305,11 +303,9 @@ def _store(by: Actor, plans: Sequence[_Plan]) -> None:
     PeakLoad.objects.bulk_create([row for plan in plans for row in plan.peak_rows])
     always = {"valid_from": Term.BEGINNING} | by.signature
     BaselineChoice.objects.bulk_create(
-        [
-            BaselineChoice(registration=plan.new, method=plan.method, **always)
-            for plan in plans
-            if plan.method != plan.old_method
-        ]
+        BaselineChoice(registration=plan.new, method=plan.method, **always)
+        for plan in plans
+        if plan.method != plan.old_method
     )
     Registration.workflow.refresh(cases, by)
     record_entries(by, [entry for plan in plans for entry in plan.entries], CAUSE)

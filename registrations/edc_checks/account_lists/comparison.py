@@ -123,13 +123,8 @@ class Comparison:
 
 def not_compared(comparisons: Sequence[Comparison]) -> list[str]:
     """Name the fields for which the list gave no value at one or more of these listed accounts."""
-    pairs = (
-        pair
-        for comparison in comparisons
-        for account in comparison.accounts
-        if account.is_listed
-        for pair in account.pairs
-    )
+    accounts = flatten(comparison.accounts for comparison in comparisons)
+    pairs = flatten(account.pairs for account in accounts if account.is_listed)
     fields = {pair.field for pair in pairs if not pair.edc_value}
     return [field.label for field in Field if field in fields]
 
@@ -144,10 +139,8 @@ def compare_queue(by: Actor) -> list[Comparison]:
     """Compare every registration and change that this EDC can still decide, soonest deadline first."""
     changes = RegistrationChange.visible_to(by.user).filter(status=RegistrationChange.Status.EDC_REVIEW)
     pending = list(changes.exclude(due__lt=by.today).select_related("registration__csp"))
-    return sorted(
-        compare(pending_for(by)) + compare_changes(pending),
-        key=lambda comparison: comparison.case.due or date.max,
-    )
+    comparisons = compare(pending_for(by)) + compare_changes(pending)
+    return sorted(comparisons, key=lambda comparison: comparison.case.due or date.max)
 
 
 def checkable_queue(by: Actor) -> list[Comparison]:
@@ -168,10 +161,7 @@ def compare(registrations: Sequence[Registration]) -> list[Comparison]:
     for case in registrations:
         by_start[case.start].append(case.pk)
     enrolled = {day: locations_on(ids, day) for day, ids in by_start.items()}
-    locations = {
-        day: [location for listed in by_case.values() for location in listed]
-        for day, by_case in enrolled.items()
-    }
+    locations = {day: list(flatten(by_case.values())) for day, by_case in enrolled.items()}
     index = _index_accounts([location for listed in locations.values() for location in listed])
     zones = dict(Zone.objects.values_list("pk", "code"))
     for day, by_case in enrolled.items():

@@ -60,11 +60,7 @@ def decide_by_list(
     act, answers = ("approve", data) if outcome in APPROVED else ("deny", denial)
     jobs = []
     for model in (Registration, RegistrationChange):
-        versions = {
-            comparison.case.pk: comparison.case.version
-            for comparison in chosen
-            if isinstance(comparison.case, model)
-        }
+        versions = {row.case.pk: row.case.version for row in chosen if isinstance(row.case, model)}
         if may_queue and len(versions) > engine.MOST_AT_ONCE:
             selection = choose(by, model.workflow, act, versions)
             jobs.append(queue_act(by, selection, answers, reverse("account-check")))

@@ -11,11 +11,8 @@ from registrations.models import WinterFactor
 def standing_winter_factors() -> QuerySet[WinterFactor]:
     """Return the newest entry that was not withdrawn, for each zone and Delivery Year."""
     newest = WinterFactor.standing().values("zone", "valid_from").annotate(newest=Max("id")).values("newest")
-    return (
-        WinterFactor.objects.filter(id__in=newest)
-        .select_related("zone")
-        .order_by("-valid_from", "zone__code")
-    )
+    factors = WinterFactor.objects.filter(id__in=newest).select_related("zone")
+    return factors.order_by("-valid_from", "zone__code")
 
 
 def winter_factors_on(day: date) -> dict[UUID, int]:

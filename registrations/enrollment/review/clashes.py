@@ -144,10 +144,8 @@ def _exclude(by: Actor, ending: Ending, sites: set[int], first: date, stop: date
 def _announce(by: Actor, holder: Registration, act: str, text: str, locations: Sequence[Location]) -> None:
     """Notify the holder's CSP and EDC. History omits the locations, since every LSE in it reads that."""
     history_entry(by.system, holder, act, text).save()
-    line = (
-        f"Registration {holder}: {text} It is {', '.join(map(str, locations))}.",
-        holder.get_absolute_url(),
-    )
+    names = ", ".join(map(str, locations))
+    line = (f"Registration {holder}: {text} It is {names}.", holder.get_absolute_url())
     notify(by, {holder.csp_id: [line], holder.edc_id: [line]})
 
 

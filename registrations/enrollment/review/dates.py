@@ -24,11 +24,9 @@ def last_day_to_resubmit(case: Registration, setback: str, by: Actor) -> date | 
     submit_by = submission_date_of(case.delivery_year, by)
     was_early = operating_day(case.first_submitted_at or by.now) < submit_by
     # "Before May 31st" is through the 30th.
-    return (
-        cut_off(case.delivery_year) - ONE_DAY
-        if setback == Setback.INCORRECT_DATA and was_early
-        else submit_by
-    )
+    if setback == Setback.INCORRECT_DATA and was_early:
+        return cut_off(case.delivery_year) - ONE_DAY
+    return submit_by
 
 
 def why_too_late(case: Registration, by: Actor) -> str | None:
@@ -73,11 +71,9 @@ def deadline_warnings(case: Registration, by: Actor) -> list[str]:
     else:
         needs_approval = is_corrected or review_overruns(case, by)
     if needs_approval:
-        why = (
-            "It was turned down for incorrect data before"
-            if is_corrected
-            else "The EDC's days end after 31 May"
-        )
+        why = "The EDC's days end after 31 May"
+        if is_corrected:
+            why = "It was turned down for incorrect data before"
         warnings.append(f"{why}. {explicit_approval_warning(case.cut_off)}")
     return warnings
 

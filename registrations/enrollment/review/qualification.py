@@ -131,11 +131,8 @@ def _membership(registration: Registration) -> Check:
             "The CSP is a Special Member, which may register Energy Only.",
             "A Special Member may register Energy Only, and nothing else.",
         )
-    return _either(
-        registration.csp.membership == Organisation.Membership.MEMBER,
-        "The CSP is a PJM Member.",
-        "Only a PJM Member may register.",
-    )
+    is_member = registration.csp.membership == Organisation.Membership.MEMBER
+    return _either(is_member, "The CSP is a PJM Member.", "Only a PJM Member may register.")
 
 
 def _emergency_terms(registration: Registration, nomination: Nomination | None, by: Actor) -> Iterator[Check]:
@@ -213,11 +210,8 @@ def _hourly_metering(locations: Sequence[Location], pilot_shortfall: str | None)
             "It lacks an hourly meter, and is within the CSP's pilots. PJM checks that their method fits it."
         )
         return Check(Outcome.WARNING, text)
-    return _none_of(
-        _metered_by(locations, Location.MeterType.NONE),
-        "Metering is hourly.",
-        f"An hourly meter is needed, since {pilot_shortfall}. There is none at",
-    )
+    failure = f"An hourly meter is needed, since {pilot_shortfall}. There is none at"
+    return _none_of(_metered_by(locations, Location.MeterType.NONE), "Metering is hourly.", failure)
 
 
 def _metering(locations: Sequence[Location], by: Actor, cleared: Container[UUID]) -> Iterator[Check]:

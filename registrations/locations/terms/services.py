@@ -93,12 +93,10 @@ def record_supplies(locations: Collection[UUID]) -> None:
     """Work out again on which days each LSE supplies these locations."""
     Supply.objects.filter(location__in=among(locations)).delete()
     Supply.objects.bulk_create(
-        [
-            Supply(location_id=location, lse_id=lse, first_day=first, stop_day=stop)
-            for location, periods in periods_of(Name.LSE, locations).items()
-            for first, stop, lse in periods
-            if lse
-        ]
+        Supply(location_id=location, lse_id=lse, first_day=first, stop_day=stop)
+        for location, periods in periods_of(Name.LSE, locations).items()
+        for first, stop, lse in periods
+        if lse
     )
     update_parties_of_locations(locations)
 
@@ -116,10 +114,8 @@ def registrations_of(locations: Collection[UUID]) -> list[Registration]:
 
 def lock_with_registrations(locations: Collection[UUID]) -> None:
     """Lock the locations, and before them their registrations, as every act on one does."""
-    listed, enrolled = (
-        model.objects.filter(location__in=among(locations)).values_list("registration", flat=True)
-        for model in (Listing, Enrolment)
-    )
+    listed = Listing.objects.filter(location__in=among(locations)).values_list("registration", flat=True)
+    enrolled = Enrolment.objects.filter(location__in=among(locations)).values_list("registration", flat=True)
     Registration.workflow.lock({*listed, *enrolled})
     rows = Location.objects.filter(pk__in=among(locations)).order_by("pk")
     list(rows.select_for_update(no_key=True).values_list("pk"))

@@ -148,10 +148,6 @@ def as_text(subject: Subject, ranking: Ranking) -> str:
     ]
     meter = f", meter {subject.account}" if subject.account else ""
     recommended = f"Recommended: {ranking.recommended}. " if ranking.recommended else ""
-    return "\n\n".join(
-        [
-            f"{subject.file}{meter}, as of {subject.as_of}",
-            terminal.table(["Method", "RRMSE", "Bias", "Days", "Skipped", "Result"], rows),
-            terminal.paragraph(recommended + ranking.reason),
-        ]
-    )
+    table = terminal.table(["Method", "RRMSE", "Bias", "Days", "Skipped", "Result"], rows)
+    advice = terminal.paragraph(recommended + ranking.reason)
+    return f"{subject.file}{meter}, as of {subject.as_of}\n\n{table}\n\n{advice}"

@@ -29,12 +29,9 @@ def energy_paid_on(day: date) -> Counter[datetime]:
     approved = Settlement.objects.filter(
         day=day, approved__isnull=False, registration__program=Registration.Program.ECONOMIC
     )
-    sums = (
-        Line.objects.filter(calculation__in=approved.values("approved"))
-        .values_list("start")
-        .annotate(cents=Sum(F("day_ahead_energy_cents") + F("real_time_energy_cents")))
-        .order_by()
-    )
+    lines = Line.objects.filter(calculation__in=approved.values("approved")).order_by()
+    energy_cents = F("day_ahead_energy_cents") + F("real_time_energy_cents")
+    sums = lines.values_list("start").annotate(cents=Sum(energy_cents))
     paid = Counter(dict(sums))
     # This takes several queries, because after a large approval the planner expects one posting and would
     # compare every row with every other.
@@ -56,11 +53,8 @@ def current_inputs() -> dict[str, Any]:
         return model.published().order_by("-id").values_list("id", flat=True).first() or 0
 
     nodes = Zone.objects.exclude(node=None).values_list("pk", "node")
-    return {
-        "loads_through": newest(MemberDay),
-        "prices_through": newest(PriceDay),
-        "nodes": {str(zone): str(node) for zone, node in nodes},
-    }
+    by_zone = {str(zone): str(node) for zone, node in nodes}
+    return {"loads_through": newest(MemberDay), "prices_through": newest(PriceDay), "nodes": by_zone}
 
 
 @dataclass(frozen=True)

@@ -60,8 +60,5 @@ def standing_purchases(user: User | None) -> QuerySet[NetPurchase]:
     """Return the newest figures for each buyer and hour that the user may see."""
     seen = NetPurchase.visible_to(user)
     newest = seen.values("buyer", "start").annotate(newest=Max("id")).values("newest")
-    return (
-        seen.filter(pk__in=newest, is_void=False)
-        .select_related("buyer")
-        .order_by("-day", "start", "buyer__name", "id")
-    )
+    standing = seen.filter(pk__in=newest, is_void=False).select_related("buyer")
+    return standing.order_by("-day", "start", "buyer__name", "id")

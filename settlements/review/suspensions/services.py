@@ -27,15 +27,13 @@ def disallowance_counts(by: Actor, csps: Collection[UUID] | None = None) -> list
     since = day_start(by.today - timedelta(days=by.parameters.whole("disallowance_window_days")))
     listed = Organisation.visible_to(by.user).filter(Q() if csps is None else Q(pk__in=csps), role=Role.CSP)
     cases = Settlement.visible_to(by.user).filter(registration__csp__in=listed).order_by()
-    counts = {
-        row.pop("csp"): row
-        for row in cases.values(csp=F("registration__csp")).annotate(
-            submitted=Count("submitted_at"),
-            disallowed=Count("disallowed_at"),
-            recently=Count("pk", filter=Q(disallowed_at__gte=since)),
-            last_disallowed_at=Max("disallowed_at"),
-        )
-    }
+    by_csp = cases.values(csp=F("registration__csp")).annotate(
+        submitted=Count("submitted_at"),
+        disallowed=Count("disallowed_at"),
+        recently=Count("pk", filter=Q(disallowed_at__gte=since)),
+        last_disallowed_at=Max("disallowed_at"),
+    )
+    counts = {row.pop("csp"): row for row in by_csp}
     none = {"submitted": 0, "disallowed": 0, "recently": 0, "last_disallowed_at": None}
     rows: list[dict[str, Any]] = [{"csp": csp, **counts.get(csp.pk, none)} for csp in listed]
     for row in rows:
