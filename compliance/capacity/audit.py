@@ -66,9 +66,8 @@ def _repeat_locations(report: Report) -> set[UUID]:
                 traces = calculate_traces([inputs for *_, inputs in batch], parameters, rules)
                 for (name, _, stored, _), again in zip(batch, traces, strict=True):
                     added = {key: stored[key] for key in amounts.ADDED_TRACE_KEYS if key in stored}
-                    report.expect_same(
-                        name, f"its reduction on {on}", stored, json.loads(json.dumps(again)) | added
-                    )
+                    repeated = json.loads(json.dumps(again)) | added
+                    report.expect_same(name, f"its reduction on {on}", stored, repeated)
                 unfinished.clear()
             failed |= unfinished
     return failed
@@ -101,9 +100,8 @@ def _repeat_calculation(report: Report, name: str, stored: ResultCalculation, un
     account, trace = stored.account, stored.trace
     # Release ad11603 stored one list of earlier calculations, for both what was charged and waived.
     sources = trace["earlier"], trace.get("charged", trace["earlier"])
-    earlier = amounts.earlier_amounts(
-        *(list(ResultCalculation.objects.filter(pk__in=ids)) for ids in sources)
-    )
+    stored_lists = (list(ResultCalculation.objects.filter(pk__in=ids)) for ids in sources)
+    earlier = amounts.earlier_amounts(*stored_lists)
     report.expect_same(name, "the year so far", {key: getattr(account, key) for key in earlier}, earlier)
     again = amounts.allocation_of(stored, rows := amounts.performances_of(stored))
     worked, totals = again.trace(), again.totals()
@@ -161,9 +159,7 @@ def audit_years(report: Report) -> None:
         "start", "pk"
     )
     stale = stale_result_keys()
-    years = map_reduce(
-        results, lambda result: (result.csp_id, result.zone_id, result.delivery_year, result.is_test)
-    )
+    years = map_reduce(results, lambda row: (row.csp_id, row.zone_id, row.delivery_year, row.is_test))
     for year in years.values():
         first = year[0]
         name = f"{'Tests' if first.is_test else 'Events'} of {first.csp} in {first.zone}, {first.year_label}"

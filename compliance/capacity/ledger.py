@@ -54,9 +54,8 @@ def post_charges(by: Actor, results: Sequence[CapacityResult]) -> None:
     """Bring the ledger to the approved calculations of a year's locked results."""
     lock_ledger(shared=True)
     calculations = ResultCalculation.objects.filter(result__in=results).order_by().values_list("result")
-    credited = credited_so_far(
-        {f"{RESULT_SOURCE}:{pk}": last for pk, last in calculations.annotate(Max("number"))}
-    )
+    last_numbers = calculations.annotate(Max("number"))
+    credited = credited_so_far({f"{RESULT_SOURCE}:{pk}": last for pk, last in last_numbers})
     differences = []
     for result in results:
         if calculation := result.approved:

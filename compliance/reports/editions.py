@@ -89,9 +89,8 @@ class EditionBuilder:
             editions.append(self._issue(month, table))
         if facts is not None:
             last = self._last(month)
-            table = next_table(
-                self._standing(month), self._blocks_of(month, facts), self._history, self._rule
-            )
+            standing, blocks = self._standing(month), self._blocks_of(month, facts)
+            table = next_table(standing, blocks, self._history, self._rule)
             if table != last:
                 editions.append(self._issue(month, table))
         return editions
@@ -113,9 +112,7 @@ class EditionBuilder:
 
     def _standing(self, month: date) -> Table:
         """Return the month's own last figures, and the month before's where it has had none of its own."""
-        earlier = [
-            table for published, tables in self._tables.items() if published < month for table in tables
-        ]
+        earlier = [table for issued, tables in self._tables.items() if issued < month for table in tables]
         last = self._last(month)
         original = {block: last[block] for block in last if not any(block in table for table in earlier)}
         return overlaid(self._carried(month), original)

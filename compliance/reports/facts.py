@@ -56,9 +56,8 @@ class FactReader:
     @cached_property
     def registrations(self) -> dict[UUID, Any]:
         rows = Registration.objects.exclude(submitted_at=None).order_by("created_at", "pk")
-        return {
-            row.pk: row for row in rows.values_list(*self.FIELDS, "summer_watts", "winter_watts", named=True)
-        }
+        figures = rows.values_list(*self.FIELDS, "summer_watts", "winter_watts", named=True)
+        return {row.pk: row for row in figures}
 
     @cached_property
     def sites(self) -> dict[UUID, str]:
@@ -127,9 +126,7 @@ class FactReader:
             reduced[calculation][location] = sum(hours)
         for pk, day, calculation, mwh, energy, total in rows:
             registration = self.registrations[pk]
-            sites = {
-                self._source(registration, location, day): wh for location, wh in reduced[calculation].items()
-            }
+            sites = {self._source(registration, pk, day): wh for pk, wh in reduced[calculation].items()}
             if not sites:
                 alone = self._source(registration, None, day)
                 sites = dict.fromkeys(self.sources_on(registration, day) or [alone], 0)

@@ -40,9 +40,8 @@ def events(period: Period) -> Rows:
     figures = ["Expected MW", "Committed MW", "Performed MW", "Shortfall MW"]
     yield ["Event", "Kind", "Zone", "Notified", "Start", "End", "Registrations", "CSPs", *figures]
     held = events_between(period.first, period.stop)
-    called = (
-        EventDispatch.standing().filter(event__in=held).order_by().values_list("event", "registration__zone")
-    )
+    dispatches = EventDispatch.standing().filter(event__in=held)
+    called = dispatches.order_by().values_list("event", "registration__zone")
     sums = called.annotate(Count("pk"), Count("registration__csp", distinct=True), Sum("expected_watts"))
     totals = {(event, zone): rest for event, zone, *rest in sums}
     results = CapacityResult.objects.filter(event__in=held).order_by().values_list("event", "zone")

@@ -34,9 +34,8 @@ def queue_daily_reports(by: Actor) -> None:
 
 
 def _queue(by: Actor) -> Job:
-    return enqueue(
-        by, refresh_reports, "Work out the activity report", lane="reports", url=reverse("ferc-report")
-    )
+    title = "Work out the activity report"
+    return enqueue(by, refresh_reports, title, lane="reports", url=reverse("ferc-report"))
 
 
 def ended_months(by: Actor) -> list[date]:

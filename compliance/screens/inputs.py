@@ -133,9 +133,8 @@ def _other_sites(
     if not others:
         return [], None
     rows = map_reduce(range(len(others)), lambda row: others[row].customer_id)
-    sites = {
-        pk: np.array(rows.get(pk, []), np.int64) for pk in {location.customer_id for location in locations}
-    }
+    customers = {location.customer_id for location in locations}
+    sites = {pk: np.array(rows.get(pk, []), np.int64) for pk in customers}
     first = day - timedelta(days=parameters.whole("screen_history_days") + 1)
     loads = _read([other.meter_id for other in others], first, day)
     busy = _event_days(others, loads, loads.stop_day) | _dispatched(others, loads).any(axis=2)

@@ -83,9 +83,7 @@ def obsolete_findings() -> QuerySet[Finding]:
     """
     is_refused = Q(settlement__approved=None) & ~Q(settlement__status__in=STANDING)
     findings = Finding.objects.filter(is_refused | Q(settlement__is_unsubmitted=True), status=Status.OPEN)
-    return findings.exclude(
-        settlement__status=Settlement.Status.DENIED, settlement__clock=Settlement.Clock.REVIEW
-    )
+    return findings.exclude(settlement__status=Status.DENIED, settlement__clock=Settlement.Clock.REVIEW)
 
 
 def close_findings(by: Actor, settlements: Sequence[UUID] | None = None) -> None:

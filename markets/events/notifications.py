@@ -105,9 +105,8 @@ def retry_event_emails(now: datetime) -> Q:
     for (case, sent_at), csps in map_reduce(
         calls, attrgetter("event", "sent_at"), attrgetter("csp_id")
     ).items():
-        of_call = Q(
-            user__in=User.objects.filter(organisation__in=csps), at=sent_at, url=case.get_absolute_url()
-        )
+        users = User.objects.filter(organisation__in=csps)
+        of_call = Q(user__in=users, at=sent_at, url=case.get_absolute_url())
         urgent |= of_call
         if not Job.objects.filter(kind=email_event.__name__, status__in=Job.OPEN).exists():
             _send_emails(case, Notice.objects.filter(of_call), now)

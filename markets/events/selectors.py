@@ -30,9 +30,8 @@ def dispatches_between(
     first: date, stop: date | None, registrations: Ids | None = None
 ) -> QuerySet[EventDispatch]:
     """Select the dispatches that touch the half-open period. None means no end, or every registration."""
-    rows = EventDispatch.standing().filter(
-        end__gt=day_start(first), registration__status__in=Registration.APPROVED
-    )
+    approved = EventDispatch.standing().filter(registration__status__in=Registration.APPROVED)
+    rows = approved.filter(end__gt=day_start(first))
     if stop and stop != date.max:
         rows = rows.filter(start__lt=day_start(stop))
     return rows if registrations is None else rows.filter(registration__in=registrations)
@@ -97,9 +96,8 @@ def with_zones(events: QuerySet[Event]) -> QuerySet[Event]:
 def with_calls(user: User | None) -> QuerySet[Event]:
     """Select the visible events, each with the calls that the user may see as `seen_calls`."""
     calls = EventCall.visible_to(user).select_related("csp", "acknowledged_by").order_by("csp__name")
-    return with_zones(Event.visible_to(user)).prefetch_related(
-        "calls", Prefetch("calls", calls, "seen_calls")
-    )
+    seen_calls = Prefetch("calls", calls, "seen_calls")
+    return with_zones(Event.visible_to(user)).prefetch_related("calls", seen_calls)
 
 
 def events_with_totals(user: User | None) -> QuerySet[Event]:

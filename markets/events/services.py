@@ -195,9 +195,8 @@ def check_length(by: Actor, start: datetime, end: datetime) -> None:
 
 def _check_lead_times(request: EventRequest) -> None:
     if request.registrations is None:
-        leads = set(
-            eligible_registrations(request).order_by().values_list("lead_minutes", flat=True).distinct()
-        )
+        eligible = eligible_registrations(request).order_by()
+        leads = set(eligible.values_list("lead_minutes", flat=True).distinct())
     else:
         leads = {registration.lead_minutes for registration in request.registrations}
     lead, start, end = max(filter(None, leads), default=0), request.start, request.end

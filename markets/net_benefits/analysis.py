@@ -110,6 +110,5 @@ def _chart(study: Study, analysis: dict[str, Any], fit: Fit) -> dict[str, Any]:
     if study.threshold_cents is not None:
         mw, price = analysis["threshold_mw"], study.threshold_cents / 100
         marks.append(Mark(f"Threshold: ${price:,.2f}/MWh at {mw:,.0f} MW", mw, price))
-    return curve_chart(
-        "Supply curves, their fit and the threshold", curves, "Supply offered, MW", "$/MWh", marks
-    )
+    title = "Supply curves, their fit and the threshold"
+    return curve_chart(title, curves, "Supply offered, MW", "$/MWh", marks)

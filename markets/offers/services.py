@@ -91,9 +91,8 @@ def make_offer(by: Actor, resource: Resource, day: date, market: str, terms: Off
     _require_free_to_offer(by)
     closes_at = offer_close(market, day, parameters_on(day))
     if by.now > closes_at and by.heeds_deadlines:
-        raise Conflict(
-            f"{Market(market).label} offers for {long_date(day)} closed at {describe_deadline(closes_at)}."
-        )
+        closed = describe_deadline(closes_at)
+        raise Conflict(f"{Market(market).label} offers for {long_date(day)} closed at {closed}.")
     members = members_on(resource, day)
     is_portfolio = isinstance(resource, Portfolio)
     offer = Offer(
@@ -232,9 +231,8 @@ def _check_terms(offer: Offer, members: Sequence[Registration], terms: OfferTerm
     for member in members:
         if barred := METHODS[methods[member.pk]].barred(sorted(hours), parameters):
             both = " That counts your offer in the other market too." if hours != set(terms.hours) else ""
-            raise Invalid(
-                f"The baseline method of {member} bars this ({barred.removesuffix('.')}).{both}", "hours"
-            )
+            why = barred.removesuffix(".")
+            raise Invalid(f"The baseline method of {member} bars this ({why}).{both}", "hours")
 
 
 def reprice_offers(by: Actor, periods: Periods, **signal: Any) -> None:

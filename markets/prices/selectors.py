@@ -27,9 +27,7 @@ def prices_of(node: PricingNode) -> list[StoredSeries]:
 
 
 def load_of(zone: Zone) -> list[StoredSeries]:
-    return [
-        StoredSeries(LoadDay, series.pk, "Load", "MWh", 6) for series in LoadSeries.objects.filter(zone=zone)
-    ]
+    return [StoredSeries(LoadDay, row.pk, "Load", "MWh", 6) for row in LoadSeries.objects.filter(zone=zone)]
 
 
 def with_days(series: QuerySet[Any], model: type[DayValues]) -> QuerySet[Any]:

@@ -162,9 +162,8 @@ def read_request(
     if needs is Needs.SAMPLE:
         samples, sampled = zip(*(_sample(request, source, rules) for source in sources), strict=True)
         return replace(request, samples=samples), list(sampled)
-    others = read_meters(
-        [(source.other_meters[0], source.others_through) for source in sources], day, day + ONE_DAY
-    )
+    meters = [(source.other_meters[0], source.others_through) for source in sources]
+    others = read_meters(meters, day, day + ONE_DAY)
     sources = [
         replace(source, others_through=row)
         for source, row in zip(sources, others.newest_rows.tolist(), strict=True)
@@ -203,9 +202,8 @@ def flag_days(loads: Loads, days: Sequence[Collection[date]]) -> Flags:
 def _first_day(terms: BaselineTerms, day: date, parameters: Parameters, rules: RuleSet) -> date:
     """Return the earliest day whose readings the baseline can need."""
     method = rules.baseline_methods[terms.method]
-    days_back = (rules.baseline_methods[STANDARD] if method.needs is Needs.SAMPLE else method).days_back(
-        parameters
-    )
+    reading = rules.baseline_methods[STANDARD] if method.needs is Needs.SAMPLE else method
+    days_back = reading.days_back(parameters)
     return day - timedelta(days=days_back + (max((day - terms.anchor.day).days, 0) if terms.anchor else 0))
 
 

@@ -150,14 +150,8 @@ def measure(
                         )
                         for source in sources
                     ]
-                _measure_batch(
-                    hours,
-                    sources,
-                    [factors[location.pk] for location in locations],
-                    into,
-                    parameters,
-                    rules_on(day),
-                )
+                loss_factors = [factors[location.pk] for location in locations]
+                _measure_batch(hours, sources, loss_factors, into, parameters, rules_on(day))
     return measurements
 
 

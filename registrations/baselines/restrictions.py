@@ -25,21 +25,13 @@ def restriction(by: Actor, registration: Registration, method: Method) -> str:
 def _restrictions(today: date, registration: Registration, method: Method) -> Iterator[str]:
     locations = registration.locations.all()
     if method.needs is Needs.SAMPLE:
-        yield from _name_offenders(
-            locations.exclude(meter_type=Location.MeterType.NONE),
-            "A sample is for accounts with no hourly meter. There is one at",
-        )
+        metered = locations.exclude(meter_type=Location.MeterType.NONE)
+        yield from _name_offenders(metered, "A sample is for accounts with no hourly meter. There is one at")
         sampled = MeteredSample.covering(max(today, registration.start)).values("location")
         yield from _name_offenders(locations.exclude(pk__in=sampled), "First name the sample, on the page of")
     if method.needs is Needs.GENERATOR:
-        yield from _name_offenders(
-            (
-                location
-                for location in locations
-                if not (location.generator_watts and location.generator_has_permits)
-            ),
-            "No generator with stated permits is on record for",
-        )
+        lacking = (row for row in locations if not (row.generator_watts and row.generator_has_permits))
+        yield from _name_offenders(lacking, "No generator with stated permits is on record for")
     # The outcome applies from the registration's start, so it must be able to measure every event so far.
     for hours in (hours for source in EVENT_HOURS for hours in source(registration)):
         if barred := method.barred(hours, parameters_on(hours[0].day)):

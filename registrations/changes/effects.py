@@ -84,9 +84,8 @@ def revert_change(
     cause = f"A {change.kind} to the registration was withdrawn"
     named = f"{change.get_kind_display()} {change.reference}"
     subjects = [change.registration, *(line.location for line in lines)]
-    HistoryEntry.objects.bulk_create(
-        [history_entry(by, subject, "change", f"{named} was withdrawn.") for subject in subjects]
-    )
+    text = f"{named} was withdrawn."
+    HistoryEntry.objects.bulk_create(history_entry(by, subject, "change", text) for subject in subjects)
     days = describe_days(change.start, change.stop)
     _notify_lses(by, lines, f"The entry that named you as its supplier {days} was withdrawn.")
     affected = registrations_of([line.location_id for line in lines])
@@ -126,9 +125,8 @@ def stored_entries(change: RegistrationChange, lines: Sequence[ChangeLine]) -> I
             if name == LOSS_FACTOR:
                 yield from LossFactor.standing().filter(millionths=value, **identity).order_by("id")[:1]
             elif name in DATED:
-                yield from (
-                    LocationTerm.standing().filter(name=name, **{name: value}, **identity).order_by("id")[:1]
-                )
+                alike = LocationTerm.standing().filter(name=name, **{name: value}, **identity)
+                yield from alike.order_by("id")[:1]
 
 
 def _restate_peaks(
@@ -203,9 +201,8 @@ def _store_peak(by: Actor, line: ChangeLine, name: str, watts: int | None, first
     ):
         if (since := max(since, first)) < (until := min(until, stop)):
             figures = {figure: getattr(old, figure) for figure in PEAKS} | {name: watts}
-            PeakLoad.objects.create(
-                location=line.location, **figures, **Term.period(since, until), **by.signature
-            )
+            period = Term.period(since, until)
+            PeakLoad.objects.create(location=line.location, **figures, **period, **by.signature)
 
 
 def enrolments_for(change: RegistrationChange, moves: Sequence[ChangeLine]) -> list[Enrolment]:
@@ -231,9 +228,8 @@ def _move(by: Actor, change: RegistrationChange, lines: Sequence[ChangeLine], ca
     Enrolment.objects.bulk_create(rows)
     moved = among(line.location_id for line in lines)
     # It lists the locations that it ends with, which a move already on file for a later day decides.
-    final = Enrolment.covering(registration.last_day or date.max).filter(
-        registration=registration, location__in=moved
-    )
+    last_day = registration.last_day or date.max
+    final = Enrolment.covering(last_day).filter(registration=registration, location__in=moved)
     registration.listings.filter(location__in=moved).delete()
     Listing.objects.bulk_create(
         Listing(registration=registration, location_id=location, **row.pledge)

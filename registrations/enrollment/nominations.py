@@ -63,9 +63,8 @@ class LocationNomination:
         """Name the inputs that the CSP has still to give."""
         needed = {"PLC": self.plc} | ({"WPL": self.wpl} if self.has_winter else {})
         if self.method:
-            needed["firm service level" if self.method == Method.FSL else "guaranteed drop"] = (
-                self.summer_pledge
-            )
+            pledge = "firm service level" if self.method == Method.FSL else "guaranteed drop"
+            needed[pledge] = self.summer_pledge
         return [name for name, value in needed.items() if value is None]
 
     def _nominated(self, peak: int | None, pledge: int | None) -> int | None:

@@ -38,9 +38,8 @@ def locations_on(registrations: Collection[UUID], day: date) -> dict[UUID, list[
     """Return the locations of `enrolments_on` without building the enrolments, which slows a large run."""
     fields = [field.attname for field in Location._meta.concrete_fields]
     rows = Enrolment.covering(day).filter(registration__in=among(registrations))
-    found = rows.values_list(
-        "registration", "location", "is_included", *(f"location__{name}" for name in fields)
-    )
+    columns = [f"location__{name}" for name in fields]
+    found = rows.values_list("registration", "location", "is_included", *columns)
     included = defaultdict(list)
     for registration, _, is_included, *values in {row[:2]: row for row in found}.values():
         if is_included:

@@ -193,9 +193,8 @@ def peak_load_periods(location: Location) -> list[dict[str, Any]]:
 
 def loss_factors_on(locations: Collection[UUID], day: date) -> dict[UUID, int]:
     """Return each location's loss factor on the day, in millionths."""
-    return dict(
-        LossFactor.covering(day).filter(location__in=among(locations)).values_list("location", "millionths")
-    )
+    factors = LossFactor.covering(day).filter(location__in=among(locations))
+    return dict(factors.values_list("location", "millionths"))
 
 
 @dataclass(frozen=True)

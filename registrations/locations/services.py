@@ -242,9 +242,8 @@ def _first_days(
             if name == LocationTerm.Name.CUSTOMER and pk in corrected:
                 firsts[pk, name] = first
             elif (reliance := reliances.get(pk)) and reliance.first < by.today:
-                firsts[pk, name] = (
-                    by.today if FIELDS[name].editing is Editing.FREE else max(first, reliance.stop)
-                )
+                is_free = FIELDS[name].editing is Editing.FREE
+                firsts[pk, name] = by.today if is_free else max(first, reliance.stop)
             elif pk in dated:
                 firsts[pk, name] = first
     ids = [location.pk for location, old in olds.items() if LOSS_FACTOR in old]
@@ -281,9 +280,8 @@ def _attach_sites_and_nodes(by: Actor, locations: Sequence[Location]) -> None:
     """Give each location its stored pricing node and its site, refusing a site that the CSP already has."""
     if unknown := [location for location in locations if location.node._state.adding]:
         numbers = {location.node.pnode_id for location in unknown}
-        PricingNode.objects.bulk_create(
-            [PricingNode(pnode_id=number) for number in numbers], ignore_conflicts=True
-        )
+        unnamed = [PricingNode(pnode_id=number) for number in numbers]
+        PricingNode.objects.bulk_create(unnamed, ignore_conflicts=True)
         nodes = PricingNode.objects.in_bulk(numbers, field_name="pnode_id")
         for location in unknown:
             location.node = nodes[location.node.pnode_id]

@@ -59,18 +59,16 @@ class Allowances:
             edges[claim.csp] |= {claim.first, claim.stop}
         for pilot in pilots:
             edges[pilot.csp_id] |= {pilot.start, pilot.stop}
-        self.of_csp = {csp: [] for csp in csps}
-        for csp in csps:
+        self.of_csp: dict[UUID, list[Allowance]] = {csp: [] for csp in csps}
+        for csp, allowances in self.of_csp.items():
             for day in sorted(edges[csp]):
                 watts = sum(pilot.watts for pilot in pilots if pilot.csp_id == csp and pilot.covers(day))
-                self.of_csp[csp].append(Allowance(day, watts))
+                allowances.append(Allowance(day, watts))
         for claim in standing:
             self.admit(claim)
 
     def during(self, claim: Claim) -> list[Allowance]:
-        return [
-            allowance for allowance in self.of_csp[claim.csp] if claim.first <= allowance.day < claim.stop
-        ]
+        return [limit for limit in self.of_csp[claim.csp] if claim.first <= limit.day < claim.stop]
 
     def admit(self, claim: Claim) -> None:
         for allowance in self.during(claim):

@@ -32,9 +32,7 @@ def report_prohibitions(
         raise Invalid("Only PJM can record that it had the evidence on an earlier day.", "received_on")
     Registration.workflow.lock(ids := [registration.pk for registration in registrations])
     current = Registration.visible_to(by.user).filter(pk__in=ids).select_related("edc")
-    cases = [
-        _case_for(registration, by, evidence, received_on, follows_denial=False) for registration in current
-    ]
+    cases = [_case_for(case, by, evidence, received_on, follows_denial=False) for case in current]
     for case in cases:
         _check_report(case, by)
     for earlier in Prohibition.objects.filter(registration__in=ids).select_related("registration"):

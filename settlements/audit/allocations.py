@@ -98,9 +98,8 @@ def _repeat(
 def _charges(stored: Allocation) -> list[int]:
     """Share out the stored quantities again. Ties go by names, so these are taken as they were then."""
     if stored.threshold_millionths is None:
-        return stored.rules.allocate_emergency_hour(
-            stored.paid_cents, [share["mwh"] for share in stored.shares]
-        )
+        increases = [share["mwh"] for share in stored.shares]
+        return stored.rules.allocate_emergency_hour(stored.paid_cents, increases)
     mwh = {((share["name"], share["member"]), share["zone"]): share["mwh"] for share in stored.shares}
     charged = stored.rules.allocate_hour(
         stored.paid_cents,

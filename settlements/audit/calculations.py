@@ -120,9 +120,8 @@ def _repeat(report: Report, day: date, calculations: Sequence[Calculation], para
         with report.repeating(name := _name(calculation)):
             hourly = [[0] * len(calculation.trace["slots"])]
             for part in calculation.baselines.all():
-                hourly.append(
-                    _check_baseline(report, f"{name}, {part.location}", part, measured.get(part.pk))
-                )
+                label = f"{name}, {part.location}"
+                hourly.append(_check_baseline(report, label, part, measured.get(part.pk)))
                 if (part.location_id, part.loss_factor_millionths) not in records.loss_factors:
                     report.differ(name, f"no loss factor on record for {part.location} is the one it used.")
             again = repeat_energy(calculation, [sum(hour) for hour in zip(*hourly, strict=True)])
@@ -193,9 +192,8 @@ class _Records:
     def unmatched(self, calculation: Calculation) -> list[str]:
         """Name the calculation's inputs that match nothing on record."""
         trace, node, slots = calculation.trace, self.nodes[calculation.pk], calculation.trace["slots"]
-        dispatches = {
-            row.market: row for pk in calculation.inputs["dispatches"] if (row := self.dispatches.get(pk))
-        }
+        ids = calculation.inputs["dispatches"]
+        dispatches = {row.market: row for pk in ids if (row := self.dispatches.get(pk))}
 
         def priced(market: str, needed: Sequence[int]) -> bool:
             hours = zip(slots, trace[f"{market}_lmp"], needed, strict=True)

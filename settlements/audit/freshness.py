@@ -89,9 +89,8 @@ def _problem(case: Settlement | None, draft: SettlementDraft) -> str | None:
         return None
     if case.current.total_cents == draft.trace["totals"]["total"]:
         return f"today's facts divide its {fresh} otherwise among its hours or items."
-    return (
-        f"its calculation gives {format_dollars(case.current.total_cents)}, but today's facts give {fresh}."
-    )
+    stored = format_dollars(case.current.total_cents)
+    return f"its calculation gives {stored}, but today's facts give {fresh}."
 
 
 def _amounts(lines: Mapping[str, object]) -> list[object]:

@@ -127,9 +127,8 @@ def audit_bills(report: Report) -> None:
 
 def audit_earnings(report: Report) -> None:
     for chunk in chunks(Settlement.objects.select_related("registration", "approved")):
-        stored = map_reduce(
-            LocationEarning.objects.filter(settlement__in=chunk), lambda row: row.settlement_id
-        )
+        earnings = LocationEarning.objects.filter(settlement__in=chunk)
+        stored = map_reduce(earnings, lambda row: row.settlement_id)
         lines = BillLine.objects.filter(posting__settlement__in=chunk).exclude(item=RESERVE_CREDIT)
         billed = dict(lines.order_by().values_list("posting__settlement").annotate(Sum("cents")))
         for case in chunk:

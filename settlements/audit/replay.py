@@ -47,9 +47,8 @@ def stored_overlap(calculation: Calculation) -> energy.Overlap | None:
         return energy.Overlap.stored(members["overlap"]) if "overlap" in members else None
     if "overlap" not in trace:
         return None
-    return energy.Overlap.stored(
-        {name: [row] for name, row in (trace["overlap"] | trace["proration"]).items()}
-    )
+    rows = trace["overlap"] | trace["proration"]
+    return energy.Overlap.stored({name: [row] for name, row in rows.items()})
 
 
 def with_overlap(members: Mapping[str, Any], overlap: Mapping[str, Any] | None) -> dict[str, Any]:

@@ -109,9 +109,8 @@ def _days_to_allocate(first_day: date, stop_day: date) -> list[date]:
     """Return the month's days with costs, and earlier days that have changed or are still unallocated."""
     changed = unbilled_entries(first_day).order_by().values_list("posting__day", flat=True).distinct()
     unallocated = AllocatedHour.objects.filter(day__lt=first_day).exclude(current__unallocated_cents=0)
-    return sorted(
-        {*days_with_costs(first_day, stop_day), *changed, *unallocated.values_list("day", flat=True)}
-    )
+    waiting = unallocated.values_list("day", flat=True)
+    return sorted({*days_with_costs(first_day, stop_day), *changed, *waiting})
 
 
 def _issue_all(run: Run, month: ClosedMonth) -> list[Bill]:

@@ -22,9 +22,8 @@ def emergency_cost_on(day: date) -> Counter[datetime]:
         registration__program=Registration.Program.ECONOMIC
     )
     lines = Line.objects.filter(calculation__in=emergencies.values("approved")).values_list("start")
-    return Counter(
-        dict(lines.annotate(cents=Sum(F("real_time_energy_cents") + F("make_whole_cents"))).order_by())
-    )
+    paid = Sum(F("real_time_energy_cents") + F("make_whole_cents"))
+    return Counter(dict(lines.annotate(cents=paid).order_by()))
 
 
 def purchase_inputs() -> dict[str, Any]:
@@ -76,9 +75,7 @@ class BuyersOfDay:
         return HourCharges(paid_cents, None, sum(weights), shares, -paid_cents - sum(charges))
 
     def _missing(self, hour: Hour) -> list[str]:
-        lacking = [
-            next(iter(by_hour.values())).buyer for by_hour in self.purchases if hour.start not in by_hour
-        ]
+        lacking = [next(iter(hourly.values())).buyer for hourly in self.purchases if hour.start not in hourly]
         if len(lacking) == len(self.purchases):
             return ["No buyer's net purchases are entered for this hour."]
         missing = [f"The net purchases of {buyer} are not entered for this hour." for buyer in lacking]

@@ -41,9 +41,8 @@ def require_whole_day(day: date, measurements: Sequence[Measurement]) -> None:
 def _metered(measurement: Measurement) -> list[Location]:
     """Return the locations that have a result or lack readings, except those whose load is not metered."""
     reads_load = {part.location: METHODS[part.trace["method"]].reads_load for part in measurement.locations}
-    return [
-        location for location in {**reads_load, **measurement.days_lacking} if reads_load.get(location, True)
-    ]
+    locations = {**reads_load, **measurement.days_lacking}
+    return [location for location in locations if reads_load.get(location, True)]
 
 
 def _refuse(measurement: Measurement, location: Location, day: date, missing: list[Hour]) -> None:

@@ -121,12 +121,10 @@ def _economic_twins(
 
 
 def _approvals(registrations: Collection[UUID]) -> dict[UUID, Moment]:
-    entries = HistoryEntry.objects.filter(
-        subject_id__in=among(registrations), to_status=Registration.Status.CONFIRMED
-    )
-    return {
-        pk: (at, number) for pk, at, number in entries.order_by("-id").values_list("subject_id", "at", "id")
-    }
+    confirmations = HistoryEntry.objects.filter(to_status=Registration.Status.CONFIRMED)
+    entries = confirmations.filter(subject_id__in=among(registrations))
+    rows = entries.order_by("-id").values_list("subject_id", "at", "id")
+    return {pk: (at, number) for pk, at, number in rows}
 
 
 def _submissions(day: date, registrations: Collection[UUID]) -> dict[UUID, Moment]:

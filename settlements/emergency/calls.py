@@ -99,9 +99,8 @@ def _spans(rows: Sequence[EventDispatch]) -> Spans:
 
 @lru_cache(maxsize=256)
 def _runs(settled: Spans, every: Spans, day: date) -> tuple[HourRun, ...]:
-    called, reduced = (
-        {hour for span in spans for hour in minutes_by_hour(*span)} for spans in (settled, every)
-    )
+    called = {hour for span in settled for hour in minutes_by_hour(*span)}
+    reduced = {hour for span in every for hour in minutes_by_hour(*span)}
     return tuple(
         HourRun(hours, start_of(hours[0], reduced), run[0].day < day)
         for run in runs_of(called)

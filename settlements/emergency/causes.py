@@ -58,9 +58,8 @@ class EventDays:
                 yield day, registration, ECONOMIC_CHANGED
         if not days:
             return
-        portfolios = {
-            portfolio for _, _, portfolio in _dispatches("registration", economic, days) if portfolio
-        }
+        dispatches = _dispatches("registration", economic, days)
+        portfolios = {portfolio for _, _, portfolio in dispatches if portfolio}
         mates = {registration for _, registration, _ in _dispatches("portfolio", portfolios, days)}
         _, partners = split_economic_and_emergency(registrations_sharing_sites(economic | mates))
         for day, registration in _called(partners - emergency, days):

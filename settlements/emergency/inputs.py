@@ -128,9 +128,8 @@ class _SharedHours:
         self.posted = posted_on(day, {*calls, *flatten(groups)})
         self.today = {pk: {location.pk: location.site_id for location in enrolled[pk]} for pk in enrolled}
         self.as_posted = self.today | self.posted.locations
-        self.declared = capabilities_on(
-            {*flatten(self.today.values()), *flatten(self.as_posted.values())}, day
-        )
+        everywhere = {*flatten(self.today.values()), *flatten(self.as_posted.values())}
+        self.declared = capabilities_on(everywhere, day)
         self.economic = [self._economic_day(group) for group in groups]
 
     def share_emergencies(self, into: EventInputs) -> None:
@@ -153,12 +152,9 @@ class _SharedHours:
 
     def share_economic(self, into: EventInputs) -> None:
         """Find the hours that each economic registration leaves to an emergency."""
-        settled = {
-            pk for group in self.groups for pk, member in group.items() if _is_in_force(member, self.day)
-        }
-        taken = _taken_by_emergencies(
-            self.posted, self.calls, self.enrolled, self.posted.unsubmitted & settled
-        )
+        settled = {pk for group in self.groups for pk, case in group.items() if _is_in_force(case, self.day)}
+        unsubmitted = self.posted.unsubmitted & settled
+        taken = _taken_by_emergencies(self.posted, self.calls, self.enrolled, unsubmitted)
         taking = _by_site(taken)
         for group in self.groups:
             if paid := _paid_at([site for pk in group for site in self._sites(pk).values()], taking):
@@ -168,9 +164,8 @@ class _SharedHours:
                         for location, site in self._sites(pk).items()
                         if site in taking
                     }
-                    into.paid_elsewhere[pk] = PaidElsewhere(
-                        self._capabilities(pk, self.as_posted), paid, slots
-                    )
+                    capabilities = self._capabilities(pk, self.as_posted)
+                    into.paid_elsewhere[pk] = PaidElsewhere(capabilities, paid, slots)
         for index, overlap in rules_on(self.day).find_economic_overlaps(self.economic, taken).items():
             for row, pk in enumerate(self.groups[index]):
                 shared, shutdown = overlap.shared[row].tolist(), overlap.shutdown_cents[row].tolist()

@@ -26,9 +26,8 @@ def _settlements_at(periods: Periods) -> QuerySet[Settlement]:
 
 
 def reassign_earnings(by: Actor, periods: Periods, **signal: Any) -> None:
-    parts = LocationEarning.objects.filter(
-        location__in=among(periods), settlement__in=_settlements_at(periods)
-    )
+    cases = _settlements_at(periods)
+    parts = LocationEarning.objects.filter(location__in=among(periods), settlement__in=cases)
     rows = list(parts.values_list("pk", "settlement", "location", "settlement__day"))
     customers = customers_of([row[1:3] for row in rows], {row[1]: row[3] for row in rows})
     for customer, ids in map_reduce(rows, lambda row: customers[row[1:3]], lambda row: row[0]).items():

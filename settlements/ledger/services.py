@@ -66,9 +66,8 @@ def post_approved_calculations(by: Actor, chosen: Mapping[Settlement, Calculatio
         return
     lock_ledger(shared=True)
     standing, credits = standing_amounts(chosen), reserve_credits_of(chosen)
-    postings_so_far = Counter(
-        Posting.objects.filter(settlement__in=chosen).values_list("settlement", flat=True)
-    )
+    earlier = Posting.objects.filter(settlement__in=chosen)
+    postings_so_far = Counter(earlier.values_list("settlement", flat=True))
     differences = []
     for case, calculation in chosen.items():
         case.approved = calculation

@@ -53,9 +53,8 @@ def data_changes_of(by: Actor, case: Settlement) -> list[DataChange]:
         series__in=among(locations),
         day__range=(case.day - baseline_reach(case.day), case.day),
     )
-    found = list(
-        rows.values_list("upload", "series").annotate(Min("day"), Max("day"), row=Max("id")).order_by("-row")
-    )
+    spans = rows.values_list("upload", "series").annotate(Min("day"), Max("day"), row=Max("id"))
+    found = list(spans.order_by("-row"))
     uploads = explained.filter(pk__in=among({row[0] for row in found})).select_related("reverses").in_bulk()
     return [
         DataChange(at, locations[meter], first, last, _describe(uploads[pk]), uploads[pk].reason)

@@ -42,9 +42,8 @@ def settlements_of_registration(by: Actor, registration: Registration) -> dict[s
 
 
 def settlement_of_dispatch(by: Actor, dispatch: Dispatch) -> dict[str, object] | None:
-    rows = _rows(
-        by, Settlement.visible_to(by.user).filter(registration=dispatch.registration, day=dispatch.day)
-    )
+    visible = Settlement.visible_to(by.user)
+    rows = _rows(by, visible.filter(registration=dispatch.registration, day=dispatch.day))
     is_queued = is_registration_queued(dispatch.registration_id)
     return {"rows": rows, "is_queued": is_queued} if rows or is_queued else None
 

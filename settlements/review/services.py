@@ -95,9 +95,7 @@ def _recalculate_if_outdated(act: SettlementAct, cases: Sequence[Settlement]) ->
     causes = causes_by_day(queued, day)[day]
     if not causes:
         return
-    entered = [
-        change for change in queued if change.kind != InputChange.Kind.EVENT_DAY and change.cause != POSTED
-    ]
+    entered = [row for row in queued if row.kind != InputChange.Kind.EVENT_DAY and row.cause != POSTED]
     unseen = causes_by_day(entered, day)[day]
     by_registration = {case.registration_id: case for case in cases}
     loaded = load_draft_groups(day, by_registration)

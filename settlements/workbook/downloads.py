@@ -91,9 +91,8 @@ def workbook_file(case: Settlement, user: User, number: str | None, part: str = 
     if len(parts) > 1:
         facts["Part"], name = f"{part} of {len(parts)}", f"{name}-part-{part}"
     trace = Disclosure(user).trace(case, calculation)
-    book = audit_workbook(
-        f"Settlement: {case}", locations, trace, calculation.rules, user.sees_offers, facts, others
-    )
+    title = f"Settlement: {case}"
+    book = audit_workbook(title, locations, trace, calculation.rules, user.sees_offers, facts, others)
     return attachment(book, name, "xlsx")
 
 

@@ -100,9 +100,7 @@ def attribute_payment(commitment: Commitment, day: date) -> Attribution:
         registration.pk: None if nomination.missing else nomination.watts
         for registration, nomination in nominated.items()
     }
-    watts = [
-        worked_out[pk] if pk else stored_watts for stored_watts, pk in stored if not pk or pk in worked_out
-    ]
+    watts = [worked_out[pk] if pk else on_file for on_file, pk in stored if not pk or pk in worked_out]
     missing = " and ".join(nominations.missing_inputs_of(nominated.values()))
     cents = [None] * len(watts) if missing else daily_parts(commitment, [known or 0 for known in watts])
     edges = (edge for registration in others for edge in (registration.start, registration.stop) if edge)

@@ -38,9 +38,8 @@ def queue_missing_inputs(by: Actor) -> None:
         new = [_item(by, key, need) for key, need in wanted.items() if key not in stored]
         WorkItem.objects.bulk_create(new, ignore_conflicts=True)
         for item in new:
-            notify(
-                by.system, {item.organisation_id: [(f"{item.title}. {item.task}. {item.silence}", item.url)]}
-            )
+            text = f"{item.title}. {item.task}. {item.silence}"
+            notify(by.system, {item.organisation_id: [(text, item.url)]})
 
 
 def _missing_for_registrations(today: date) -> Iterator[MissingInput]:

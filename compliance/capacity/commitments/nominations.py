@@ -60,9 +60,7 @@ def missing_inputs_of(nominations: Iterable[NominatedWatts]) -> list[str]:
 
 def nominated_on(registrations: Iterable[Registration], day: date) -> dict[Registration, NominatedWatts]:
     """Return what each registration in force nominates, like `nominations_on` but with no model instances."""
-    in_force = {
-        registration.pk: registration for registration in registrations if registration.is_in_force(day)
-    }
+    in_force = {case.pk: case for case in registrations if case.is_in_force(day)}
     rows = Enrolment.covering(day).filter(registration__in=among(in_force))
     newest = {row[:2]: row for row in rows.values_list(*ENROLMENT_FIELDS, named=True)}
     ids = {location for _, location in newest}

@@ -43,9 +43,8 @@ def standing_payments(commitments: Collection[Commitment]) -> dict[tuple[UUID, d
 @transaction.atomic
 def post_payments(by: Actor, commitments: QuerySet[Commitment]) -> None:
     """Bring the ledger up to these commitments' terms, for every month that has ended."""
-    locked = list(
-        commitments.order_by("pk").select_related("zone").select_for_update(no_key=True, of=["self"])
-    )
+    in_order = commitments.order_by("pk").select_related("zone")
+    locked = list(in_order.select_for_update(no_key=True, of=["self"]))
     standing, payments = standing_payments(locked), []
     for commitment in locked:
         terms = commitment.watts, commitment.price_millionths

@@ -77,7 +77,6 @@ def set_rates(by: Actor, zone: Zone, year: int, rates: Rates) -> ChargeRates:
         yearly_limit_millionths=rates.yearly_limit,
         **by.signature,
     )
-    queue_repricing(
-        by, CapacityResult.objects.filter(zone=zone, delivery_year=year), "The zone's rates were entered"
-    )
+    results = CapacityResult.objects.filter(zone=zone, delivery_year=year)
+    queue_repricing(by, results, "The zone's rates were entered")
     return new

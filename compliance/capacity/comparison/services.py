@@ -92,9 +92,8 @@ def _find_exceptions(by: Actor, event: Event, picks: Sequence[ComparisonChoice])
             raise Invalid(
                 f"{pick.location} was not dispatched in that event as a Guaranteed Load Drop.", "location"
             )
-        due = due_after(
-            days[pick.location_id][-1], dispatches[pick.location_id].entered_on, DATA_DAYS_PARAMETER
-        )
+        entered_on = dispatches[pick.location_id].entered_on
+        due = due_after(days[pick.location_id][-1], entered_on, DATA_DAYS_PARAMETER)
         is_late = by.heeds_deadlines and due < by.today
         pick.exception = f"Meter data and methods were due by {long_date(due)}." if is_late else ""
         if pick.comparable_day:
@@ -108,9 +107,7 @@ def _dispatches_of(event: Event, locations: Collection[UUID]) -> dict[UUID, Even
     """Map each location to its dispatch in the event."""
     enrolled = Enrolment.objects.filter(location__in=locations).values("registration")
     dispatches = list(load_drop_dispatches().filter(event=event, registration__in=enrolled))
-    members = {
-        day: locations_on([dispatch.registration_id for dispatch in dispatches], day) for day in event.days
-    }
+    members = {day: locations_on([row.registration_id for row in dispatches], day) for day in event.days}
     return {
         location.pk: dispatch
         for dispatch in dispatches

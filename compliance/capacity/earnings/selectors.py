@@ -116,9 +116,8 @@ class Earnings:
         # A join would read every customer, for a page of them.
         customers = Customer.objects.filter(pk__in=among({row[2] for row in sums})).only("name").in_bulk()
         location_ids = [row[3] for row in sums if self._by_location]
-        locations = (
-            Location.objects.filter(pk__in=among(location_ids)).only("name", "account_number").in_bulk()
-        )
+        wanted = Location.objects.filter(pk__in=among(location_ids))
+        locations = wanted.only("name", "account_number").in_bulk()
         rows = {}
         for key, csp, customer, *location, paid, charged in sums:
             named = self._csps[csp], customers.get(customer), locations[location[0]] if location else None

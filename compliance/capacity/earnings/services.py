@@ -113,9 +113,8 @@ def divide_month(csp: UUID, zone: UUID, month: date) -> None:
     if marks := list(month_marks.select_for_update()):
         parts = month_parts(csp, zone, month)
         LocationEarning.objects.filter(csp=csp, zone=zone, month=month).delete()
-        insert_values(
-            LocationEarning, [*MONTH_FIELDS, *PART_FIELDS], ((csp, zone, month, *part) for part in parts)
-        )
+        rows = ((csp, zone, month, *part) for part in parts)
+        insert_values(LocationEarning, [*MONTH_FIELDS, *PART_FIELDS], rows)
         clear(marks)
 
 
@@ -146,9 +145,7 @@ def _divide_payments(csp: UUID, zone: UUID, month: date) -> tuple[CentsByOwner, 
         return split, waiting
     everyone = nominations.capacity_registrations(delivery_year(month), csp=csp, zone=zone)
     changes = term_changes(everyone, month, next_month(month))
-    registrations = {
-        registration.pk: registration for registration in everyone.only(*nominations.NOMINATION_FIELDS)
-    }
+    registrations = {case.pk: case for case in everyone.only(*nominations.NOMINATION_FIELDS)}
     for registration in registrations.values():
         for day in (registration.start, registration.stop):
             if day and day > month:
@@ -200,9 +197,8 @@ def _divide_assessment(day: date, calculation: ResultCalculation) -> CentsByOwne
     if not calculation.account.is_test:
         shares = calculation.shares.filter(cents__gt=0).values_list("row__location", "cents")
         return _assign_to_customers(CentsByLocation(dict(shares)), day)
-    rows = list(
-        calculation.shares.values_list("row__registration", "row__location", "expected_watts", "watts")
-    )
+    columns = ("row__registration", "row__location", "expected_watts", "watts")
+    rows = list(calculation.shares.values_list(*columns))
     stored = ResultCalculation.objects.select_related("result").in_bulk(ids := calculation.trace["earlier"])
     earlier = [stored[pk] for pk in ids]
     short = carried_shortfalls(day, earlier, {row[0] for row in rows})

@@ -40,9 +40,8 @@ def steps_of(calculation: ResultCalculation) -> list[Step]:
     """Explain the charge step by step, unless a missing input leaves the nominations unknown."""
     if not calculation.deliveries or calculation.lacks_nominations:
         return []
-    return calculation.rules.explain_charge(
-        calculation.account, calculation.deliveries, calculation.assessment
-    )
+    rules = calculation.rules
+    return rules.explain_charge(calculation.account, calculation.deliveries, calculation.assessment)
 
 
 def location_shares(calculation: ResultCalculation) -> QuerySet[LocationShare]:

@@ -38,8 +38,7 @@ def _lacks_of(row: LocationPerformance) -> Iterator[tuple[date, MissingData]]:
             key: list(map(date.fromisoformat, days)) for key, days in trace["inputs"].get("owed", {}).items()
         }
         members = {int(key): owed.pop(key) for key in list(owed) if key.isdigit()}
-        yield from (
-            (day, MissingData(row.location, Series(key), days, is_blocking)) for key, days in owed.items()
-        )
+        for key, days in owed.items():
+            yield day, MissingData(row.location, Series(key), days, is_blocking)
         if members:
             yield from ((day, lack) for lack in missing_data_of_members(members, is_blocking))

@@ -148,9 +148,8 @@ def revise(by: Actor, result: CapacityResult, basis: amounts.ChargeBasis | None,
         # The last case is a result that PJM has reopened, whose days to dispute go on running.
         act = "revise" if is_news else "update"
     else:
-        act = {S.CORRECTION.value: "propose", S.FINAL.value: "close", S.HELD.value: "hold"}.get(
-            target, "reissue"
-        )
+        acts = {S.CORRECTION.value: "propose", S.FINAL.value: "close", S.HELD.value: "hold"}
+        act = acts.get(target, "reissue")
     result.workflow.perform(act, [result], by.system)
     return True
 

@@ -110,9 +110,7 @@ def _recalculate_and_advance(act: Act[CapacityResult], cause: str, ends_dispute:
 
 def _reprice_afterwards(act: Act[CapacityResult]) -> None:
     """Reprice the years once the act is stored, because doing so may act on any of their results."""
-    years = {
-        (result.csp_id, result.zone_id, result.delivery_year, result.is_test): result for result in act.cases
-    }
+    years = {(case.csp_id, case.zone_id, case.delivery_year, case.is_test): case for case in act.cases}
     act.afterwards += [partial(revisions.reprice_year, act.by, member) for member in years.values()]
 
 

@@ -85,9 +85,8 @@ def _mark(day: date, registrations: Iterable[UUID]) -> InputChange:
 
 
 def update_add_backs(run: Run) -> str:
-    by_day = map_reduce(
-        due_results(SUBSCRIBER, add_backs_touched_by, run.by.now), lambda mark: mark.first_day
-    )
+    due = due_results(SUBSCRIBER, add_backs_touched_by, run.by.now)
+    by_day = map_reduce(due, lambda mark: mark.first_day)
     changed = 0
     for done, (day, marks) in enumerate(sorted(by_day.items())):
         run.progress(done / len(by_day), f"Working out {day}")

@@ -7,6 +7,7 @@ from datetime import date
 from uuid import UUID
 
 from django.db.models import Q
+from more_itertools import flatten, map_reduce
 
 from compliance.models.peaks import AddBack, BonusPerformance
 from markets.events.selectors import dispatched_days, dispatched_on

@@ -93,9 +93,8 @@ def enrol(by: Actor, given: Sequence[EnrolmentTerms]) -> list[ShavingEnrolment]:
                 continue
             replaced.append(old)
             committed = Edit("Committed", old.committed_watts, row.committed_watts, 6, "MW")
-            entries += edit_entries(
-                by, row, [committed, Edit("First day", old.start, row.start)], act="enrol"
-            )
+            first_day = Edit("First day", old.start, row.start)
+            entries += edit_entries(by, row, [committed, first_day], act="enrol")
         else:
             entries.append(history_entry(by, row, "enrol", _terms_text(row)))
         written.append(row)

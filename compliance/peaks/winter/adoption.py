@@ -151,9 +151,7 @@ def adopt_wpls(run: Run, year: int) -> str:
     worked = worked_wpls(by.user).filter(delivery_year=year).exclude(standing=Standing.ON_FILE)
     ids = list(worked.values_list("location", flat=True))
     # An aggregation's locations go together, so that the EDC gets one change for it.
-    holders = {
-        key: holder.pk for batch in chunked(ids, CHUNK) for key, holder in reviewed_years(batch).items()
-    }
+    holders = {key: case.pk for batch in chunked(ids, CHUNK) for key, case in reviewed_years(batch).items()}
     ids.sort(key=lambda pk: holders.get((pk, year), pk))
     counts: Counter[Outcome] = Counter()
     for batch in chunked(ids, CHUNK):

@@ -81,9 +81,8 @@ def release(act: Act[Event]) -> None:
         _store_times(started, rows)
         if called_off:
             event.zones.filter(pk__in=[zone.pk for zone in called_off]).delete()
-            rows += Roster(
-                act.by, event, [row.registration_id for row in _dispatches(event, called_off)]
-            ).fit()
+            recalled = [row.registration_id for row in _dispatches(event, called_off)]
+            rows += Roster(act.by, event, recalled).fit()
             sentences.append(f"Called off before the start: {_codes(called_off)}.")
         _finish_change(act, event, rows, " ".join(sentences), "released" if started else "narrowed")
 
@@ -158,9 +157,8 @@ def _refuse_repeat(act: Act[Event], event: Event) -> None:
 
 def add(act: Act[Event]) -> None:
     """Dispatch registrations that fit the event, and record which of the flagged ones stay out."""
-    added, left_out = (
-        {registration.pk for registration in act.data[name]} for name in ("registrations", "leave_out")
-    )
+    added = {registration.pk for registration in act.data["registrations"]}
+    left_out = {registration.pk for registration in act.data["leave_out"]}
     for event in act.cases:
         event.omissions.filter(registration__in=among(added)).delete()
         leave_out_registrations(act.by, event, left_out)
@@ -231,9 +229,8 @@ def _running_zones(act: Act[Event], event: Event) -> list[EventZone]:
 
 def _dispatches(event: Event, zones: Sequence[EventZone]) -> list[EventDispatch]:
     rows = event.dispatches.filter(voided_at=None, registration__zone__in=[zone.zone_id for zone in zones])
-    return list(
-        rows.select_related("registration").prefetch_related("registration__product", "registration__zone")
-    )
+    with_registrations = rows.select_related("registration")
+    return list(with_registrations.prefetch_related("registration__product", "registration__zone"))
 
 
 def _store_times(zones: Sequence[EventZone], rows: Sequence[EventDispatch]) -> None:

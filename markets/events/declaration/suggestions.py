@@ -121,9 +121,7 @@ class Suggestion:
         for candidate in self.options:
             key = candidate.dispatch.registration.zone.code, candidate.dispatch.registration.lead_minutes
             found.setdefault(key, Supply(*key)).add(candidate)
-        return sorted(
-            found.values(), key=lambda supply: (supply.zone, not supply.lead_minutes, supply.lead_minutes)
-        )
+        return sorted(found.values(), key=lambda row: (row.zone, not row.lead_minutes, row.lead_minutes))
 
 
 def suggest(request: EventRequest, needed_watts: int | None) -> Suggestion:

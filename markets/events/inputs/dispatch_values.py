@@ -55,9 +55,8 @@ def set_offers(rows: Sequence[EventDispatch], registrations: QuerySet[Registrati
             if old != new and not row._state.adding:
                 row.earlier_offers = [*row.earlier_offers, old]
             row.minimum_price_millionths, row.shutdown_cents = new
-            row.may_set_price = registration.option == Registration.Option.FULL or meets.get(
-                registration.pk, False
-            )
+            is_full = registration.option == Registration.Option.FULL
+            row.may_set_price = is_full or meets.get(registration.pk, False)
 
 
 def usual_watts(registration: Registration, day: date) -> int:

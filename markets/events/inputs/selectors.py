@@ -26,9 +26,8 @@ def dispatchable_from(registrations: QuerySet[Registration], day: date) -> Query
 def current_rows(model: Any, subjects: Iterable[UUID], first: date) -> dict[UUID, list[Any]]:
     """Return each subject's rows that reach `first` or a later day."""
     [subject] = model.SUBJECT
-    rows = model.objects.filter(
-        Q(valid_to=None) | Q(valid_to__gt=first), **{f"{subject}__in": among(subjects)}
-    )
+    is_current = Q(valid_to=None) | Q(valid_to__gt=first)
+    rows = model.objects.filter(is_current, **{f"{subject}__in": among(subjects)})
     return map_reduce(rows, lambda row: getattr(row, f"{subject}_id"))
 
 
@@ -43,9 +42,8 @@ def _entries_or_defaults(model: Any, field: str, subjects: Any, day: date, defau
 
 def offers_on(registrations: QuerySet[Registration], day: date) -> Iterator[EmergencyOffer]:
     def registered(registration: Registration) -> dict[str, int]:
-        return {
-            name: getattr(registration, name) or 0 for name in ("minimum_price_millionths", "shutdown_cents")
-        }
+        names = ("minimum_price_millionths", "shutdown_cents")
+        return {name: getattr(registration, name) or 0 for name in names}
 
     paid = registrations.filter(option__in=Registration.ENERGY_OPTIONS)
     return _entries_or_defaults(EmergencyOffer, "registration", paid, day, registered)

@@ -121,9 +121,8 @@ def registered_lead_times() -> set[int]:
 
 def sites_of(registrations: QuerySet[Registration], day: date) -> dict[UUID, set[int]]:
     """Map each of the registrations that is in force on the day to its sites."""
-    in_force = registrations.filter(
-        Q(stop=None) | Q(stop__gt=day), status__in=Registration.APPROVED, start__lte=day
-    )
+    approved = registrations.filter(status__in=Registration.APPROVED)
+    in_force = approved.filter(Q(stop=None) | Q(stop__gt=day), start__lte=day)
     ids = in_force.order_by().values_list("pk", flat=True)
     rows = Enrolment.covering(day).filter(registration__in=among(ids))
     enrolments = rows.values_list("registration", "location__site", "is_included")
@@ -194,9 +193,7 @@ def possible_dispatches(
     """
     registrations = eligible_registrations(request) if subset is None else subset
     loaded = load_registrations(registrations)
-    held = spans_in_other_events(
-        request, None if subset is None else [registration.pk for registration in loaded]
-    )
+    held = spans_in_other_events(request, None if subset is None else [case.pk for case in loaded])
     rows = []
     for registration in loaded:
         start, end = dispatch_span(request, registration)

@@ -64,9 +64,8 @@ class Command(FileCommand):
         for warning in warnings(result):
             self.stderr.write(warning, style_func=str)
         cents = result.threshold_cents
-        self.stdout.write(
-            json.dumps(as_json(result, cents), indent=2) if options["json"] else as_text(result, cents)
-        )
+        text = json.dumps(as_json(result, cents), indent=2) if options["json"] else as_text(result, cents)
+        self.stdout.write(text)
 
     def read(self, path: str) -> Offers:
         from markets.readers.offers import read_offer_file

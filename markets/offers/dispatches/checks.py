@@ -104,9 +104,8 @@ class DispatchBook:
                 self._rows[holder, row.day].append(row)
 
     def _standing(self, holder: Resource, day: date) -> list[Dispatch]:
-        return [
-            row for row in self._rows[holder.pk, day] if not row.voided_at and row.pk not in self._replaced
-        ]
+        rows = self._rows[holder.pk, day]
+        return [row for row in rows if not row.voided_at and row.pk not in self._replaced]
 
     def _voided(self, entry: DispatchEntry) -> list[list[Dispatch]]:
         """Return the resource's voided, unreplaced dispatches of that day and market, the latest first."""

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager
 from copy import copy
 from datetime import date
 from typing import NamedTuple
-from uuid import UUID, uuid4
+from uuid import uuid4
 
 from django.db import transaction
 from django.urls import reverse
@@ -155,13 +155,11 @@ def _announce(by: Actor, news: Sequence[_Change]) -> None:
     changed: dict[tuple[date, str], list[Dispatch]] = defaultdict(list)
     for rows, verb, detail, comment in news:
         first = rows[0]
-        history += [
-            history_entry(by, row, verb, f"{verb.capitalize()} by PJM.", comment=comment) for row in rows
-        ]
+        done = f"{verb.capitalize()} by PJM."
+        history += [history_entry(by, row, verb, done, comment=comment) for row in rows]
         if verb != "voided":
-            history += [
-                entry for row in rows for entry in _edit_entries(by, row, "It replaces an earlier one.")
-            ]
+            for row in rows:
+                history += _edit_entries(by, row, "It replaces an earlier one.")
         resource = first.portfolio or first.registration
         text = f"PJM {verb} a {first.noun} of {resource} for {long_date(first.day)}. {detail}"
         lines[first.registration.csp_id].append((text.strip(), first.get_absolute_url()))
@@ -193,7 +191,5 @@ def _describe(row: Dispatch) -> str:
 
 
 def _recalculate(by: Actor, rows: Sequence[Dispatch], cause: str) -> None:
-    periods: dict[UUID, tuple[date, date]] = {
-        row.registration_id: (row.day, row.day + ONE_DAY) for row in rows
-    }
+    periods = {row.registration_id: (row.day, row.day + ONE_DAY) for row in rows}
     record_changes(by, InputChange.Kind.REGISTRATION, periods, cause)

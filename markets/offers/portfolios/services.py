@@ -28,9 +28,8 @@ def members_on(resource: Resource, day: date) -> list[Registration]:
     if isinstance(resource, Registration):
         require_in_force(resource, day)
         return [resource]
-    members = sorted(
-        (member for member in resource.registrations.all() if member.is_in_force(day)), key=member_order
-    )
+    in_force = (member for member in resource.registrations.all() if member.is_in_force(day))
+    members = sorted(in_force, key=member_order)
     if not members:
         raise Invalid(f"None of the portfolio's registrations is in force on {long_date(day)}.", "day")
     require_one_node(members, day, "portfolio")

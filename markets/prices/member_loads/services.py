@@ -89,6 +89,5 @@ def _members() -> dict[str, list[Organisation]]:
 
 
 def _stored() -> dict[tuple[UUID, UUID | None], int]:
-    return {
-        (member, zone): pk for member, zone, pk in MemberSeries.objects.values_list("member", "zone", "pk")
-    }
+    rows = MemberSeries.objects.values_list("member", "zone", "pk")
+    return {(member, zone): pk for member, zone, pk in rows}

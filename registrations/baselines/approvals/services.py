@@ -79,9 +79,7 @@ def request_meter_approvals(by: Actor, registrations: Sequence[Registration]) ->
     links = Registration.locations.through.objects.filter(
         registration__in=registrations, location__meter_type__in=Approval.FOR_METER_TYPE
     ).exclude(location__in=_meter_approvals(Status.PENDING, Status.GRANTED).values("location"))
-    by_location = {
-        link.location: link.registration for link in links.select_related("registration", "location")
-    }
+    by_location = {row.location: row.registration for row in links.select_related("registration", "location")}
     approvals = [
         Approval(kind=Approval.FOR_METER_TYPE[location.meter_type], registration=case, location=location)
         for location, case in by_location.items()
@@ -127,9 +125,8 @@ def approvals_needed(
     """
     wanted = []
     if METHODS[method].needs is Needs.GENERATOR:
-        wanted += [
-            Approval(kind=Kind.GENERATOR, location=location) for location in registration.locations.all()
-        ]
+        locations = registration.locations.all()
+        wanted += [Approval(kind=Kind.GENERATOR, location=location) for location in locations]
     if METHODS[method].needs is Needs.MANUAL:
         wanted.append(Approval(kind=Kind.MANUAL))
     if certification and method in certification.by_method and certification.by_method[method].needs_approval:
@@ -140,9 +137,7 @@ def approvals_needed(
     newest |= {_subject(approval): approval for approval in made if approval.status == Status.PENDING}
     for approval in wanted:
         approval.registration = registration
-    return [
-        newest.get(_subject(approval), approval) for approval in wanted if _subject(approval) not in granted
-    ]
+    return [newest.get(_subject(case), case) for case in wanted if _subject(case) not in granted]
 
 
 def describe_missing_approvals(needed: Sequence[Approval]) -> str:
@@ -152,9 +147,7 @@ def describe_missing_approvals(needed: Sequence[Approval]) -> str:
         Status.REFUSED: "PJM has refused the special approval",
         Status.REVOKED: "PJM has revoked the special approval",
     }
-    sentences = [
-        f"{words.get(approval.status, 'It needs the special approval')} “{approval}”." for approval in needed
-    ]
+    sentences = [f"{words.get(case.status, 'It needs the special approval')} “{case}”." for case in needed]
     unnamed = len(sentences) - MOST_APPROVALS_NAMED
     more = [f"And {unnamed} more."] if unnamed > 0 else []
     return " ".join(sentences[:MOST_APPROVALS_NAMED] + more)

@@ -157,9 +157,8 @@ def _test(by: Actor, batch: Sequence[Subject]) -> Iterator[Certification]:
     meters = [(meter, subject.readings_through) for subject in batch for meter in subject.meters]
     members = read_meters(meters, first_day, last + ONE_DAY).loads
     starts = np.cumsum([0, *(len(subject.meters) for subject in batch[:-1])])
-    loads = Loads(
-        first_day, np.add.reduceat(members.wh, starts), np.logical_and.reduceat(members.present, starts)
-    )
+    is_whole = np.logical_and.reduceat(members.present, starts)
+    loads = Loads(first_day, np.add.reduceat(members.wh, starts), is_whole)
     flags = flag_days(loads, [_event_days(subject.inputs) for subject in batch])
     days = parameters.whole("certification_days")
     longer = Parameters({**parameters.values, "certification_days": (days + (last - first).days) * MILLION})

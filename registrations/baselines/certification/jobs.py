@@ -57,9 +57,8 @@ def queue_certifications(by: Actor) -> None:
     WorkItem.objects.filter(subject_kind="certification", subject_id__in=ended.values("pk")).delete()
     unfinished = Job.objects.filter(status__in=Job.OPEN)
     if not unfinished.filter(kind=certify_new_data.__name__).exists() and _due_for_certification(by).exists():
-        enqueue(
-            by, certify_new_data, "Certify new registrations", lane=LANE, url=reverse("certification-list")
-        )
+        url = reverse("certification-list")
+        enqueue(by, certify_new_data, "Certify new registrations", lane=LANE, url=url)
 
 
 def _due_for_certification(by: Actor) -> QuerySet[Registration]:

@@ -51,10 +51,8 @@ def _monitored_locations(by: Actor) -> QuerySet[Location]:
     """Find the registered locations whose readings are recent enough to show a change still under way."""
     running = Registration.objects.filter(status__in=Registration.APPROVED).exclude(stop__lte=by.today)
     since = by.today - timedelta(days=by.parameters.whole("operations_watch_days") + 1)
-    return Location.objects.filter(
-        pk__in=running.values("locations"),
-        meter__in=ReadingDay.published().filter(day__gte=since).values("series"),
-    )
+    with_readings = ReadingDay.published().filter(day__gte=since).values("series")
+    return Location.objects.filter(pk__in=running.values("locations"), meter__in=with_readings)
 
 
 def _detect(by: Actor, locations: Sequence[Location]) -> list[OperationsChange]:

@@ -10,7 +10,7 @@ from uuid import UUID
 
 from django.db import models
 from django.db.models import F, Func, Value
-from more_itertools import map_reduce
+from more_itertools import flatten, map_reduce
 
 from core.actors import Actor
 from core.models import Zone
@@ -101,9 +101,7 @@ class Comparison:
 
     @property
     def differences(self) -> list[tuple[Location, ComparedValue]]:
-        return [
-            (account.location, pair) for account in self.accounts for pair in account.pairs if pair.differs
-        ]
+        return [(row.location, pair) for row in self.accounts for pair in row.pairs if pair.differs]
 
     @property
     def outcome(self) -> Outcome:
@@ -182,9 +180,8 @@ def compare(registrations: Sequence[Registration]) -> list[Comparison]:
 def compare_changes(changes: Sequence[RegistrationChange]) -> list[Comparison]:
     """Compare the values that each change would leave with the list."""
     comparisons = {case.pk: Comparison(case.registration, change=case) for case in changes}
-    lines = list(
-        ChangeLine.objects.filter(change__in=changes).select_related("location", "change", "node", "lse")
-    )
+    of_changes = ChangeLine.objects.filter(change__in=changes)
+    lines = list(of_changes.select_related("location", "change", "node", "lse"))
     index = _index_accounts([line.location for line in lines])
     zones = dict(Zone.objects.values_list("pk", "code"))
     for line in lines:

@@ -39,9 +39,8 @@ class ComparisonFiles(SeriesKind):
 
     def read(self, upload: Upload, progress: Progress) -> EdcReadings:
         locations = Location.visible_to(upload.user)
-        site_and_meter = {
-            pk: rest for pk, *rest in locations.values_list("pk", "site", "site__edc_meter__meter")
-        }
+        rows = locations.values_list("pk", "site", "site__edc_meter__meter")
+        site_and_meter = {pk: rest for pk, *rest in rows}
         portfolio = Portfolio(locations, upload.options)
         # Two CSPs may each have a location at one account, which has one meter.
         by_site = {

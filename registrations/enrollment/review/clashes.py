@@ -48,9 +48,8 @@ def notify_pjm_of_clashes(
         with_rivals = [clash for clash in clashes[case.pk] if clash.other.csp_id != case.csp_id]
         for clash in with_rivals[:1]:
             other = f"{clash.other.csp} {'holds' if clash.is_held else 'also claims'} it in “{clash.other}”"
-            text = (
-                f"Clash: {case.csp} claims account {clash.location.account_number} in “{case}”, and {other}."
-            )
+            account = clash.location.account_number
+            text = f"Clash: {case.csp} claims account {account} in “{case}”, and {other}."
             lines.append((text, case.get_absolute_url()))
     summary = "{count} registrations clash with another CSP's."
     with gathered_notices(by.system, summary, f"{reverse('registration-list')}?status=submitted"):

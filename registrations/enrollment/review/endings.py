@@ -37,9 +37,8 @@ def edits_since_termination(cases: Sequence[Registration]) -> dict[UUID, list[st
     """
     ids, terminated = among(case.pk for case in cases), Registration.Status.TERMINATED
     endings = HistoryEntry.objects.filter(subject_id__in=ids, to_status=terminated)
-    since = dict(
-        endings.exclude(from_status=terminated).order_by().values_list("subject_id").annotate(Max("id"))
-    )
+    terminations = endings.exclude(from_status=terminated).order_by()
+    since = dict(terminations.values_list("subject_id").annotate(Max("id")))
     listings = Listing.objects.filter(registration__in=ids)
     entries = HistoryEntry.objects.filter(
         Q(act="edit") | Q(act="withdraw"),
@@ -92,9 +91,8 @@ def cut_short(act: RegistrationAct) -> None:
         case.stop = min(max(day, case.start), case.stop or date.max)
         case.terminated_by = act.by.role if is_approved else ""
         covers = case.stop > case.start
-        act.remark(
-            case, f"Its last day is {long_date(case.stop - ONE_DAY)}." if covers else "It covers no day."
-        )
+        text = f"Its last day is {long_date(case.stop - ONE_DAY)}." if covers else "It covers no day."
+        act.remark(case, text)
     update_all(act.cases, ["stop", "terminated_by"])
     periods = {case.pk: (case.stop or case.start, None) for case in act.cases}
     record_changes(act.by, InputChange.Kind.REGISTRATION, periods, "The registration was terminated")
@@ -128,9 +126,8 @@ def undo_termination(act: RegistrationAct) -> None:
             raise Conflict(f"{why} You can also register anew. {edits[0]}")
     decided = [case for case in act.cases if case.terminated_by == SYSTEM and not endings[case.pk].winner_id]
     if decided:
-        act.afterwards.append(
-            partial(terminations_undone.send, Registration, by=act.by, registrations=decided)
-        )
+        announce = partial(terminations_undone.send, Registration, by=act.by, registrations=decided)
+        act.afterwards.append(announce)
     restore_periods(act)
 
 
@@ -151,7 +148,6 @@ def restore_periods(act: RegistrationAct) -> None:
     Ending.objects.filter(pk__in=among([endings[case.pk].pk for case in act.cases])).update(is_undone=True)
     store_summaries(act.cases)
     share_registrations(act.cases)
-    record_changes(
-        act.by, InputChange.Kind.REGISTRATION, periods, "The registration's termination was undone"
-    )
+    cause = "The registration's termination was undone"
+    record_changes(act.by, InputChange.Kind.REGISTRATION, periods, cause)
     holds_changed(act)

@@ -115,9 +115,8 @@ def clashes_on_gained_days(
 
 def enrolled_sites(registrations: Sequence[Registration]) -> QuerySet[Any]:
     """Return a subquery of the sites that were ever submitted with these registrations."""
-    return Enrolment.objects.filter(registration__in=among(case.pk for case in registrations)).values(
-        "location__site"
-    )
+    ids = among(case.pk for case in registrations)
+    return Enrolment.objects.filter(registration__in=ids).values("location__site")
 
 
 def flag_clashes(around: Sequence[Registration]) -> None:
@@ -149,13 +148,11 @@ def _claims(sites: set[int], leaving_out: set[UUID]) -> dict[int, list[_Claim]]:
         other = row.registration
         if other.holds_its_sites or other.status == other.Status.SUBMITTED:
             claims[row.location.site_id].append(_Claim(other, first, stop, other.holds_its_sites))
-    joining = ChangeLine.objects.filter(
-        action=ChangeLine.Action.ADD, change__status__in=RegistrationChange.PENDING
-    )
+    pending = ChangeLine.objects.filter(change__status__in=RegistrationChange.PENDING)
+    joining = pending.filter(action=ChangeLine.Action.ADD)
     for line in joining.select_related("change__registration__csp", "location"):
         other, site = line.change.registration, line.location.site_id
         if site in sites and other.pk not in leaving_out:
-            claims[site].append(
-                _Claim(other, line.change.start, other.stop or date.max, False, is_change=True)
-            )
+            claim = _Claim(other, line.change.start, other.stop or date.max, False, is_change=True)
+            claims[site].append(claim)
     return claims

@@ -177,9 +177,8 @@ def _size(locations: Sequence[Location], by: Actor) -> Iterator[Check]:
     least = by.parameters.whole("least_reduction_kw")
     watts = sum(location.reduction_watts for location in locations)
     reduces = f"It can reduce {format_trimmed(from_scaled(watts, 3))} kW"
-    yield _either(
-        watts >= least * 1000, f"{reduces}; {least} kW is needed.", f"{reduces}, but {least} kW is needed."
-    )
+    needed = f"{least} kW is needed."
+    yield _either(watts >= least * 1000, f"{reduces}; {needed}", f"{reduces}, but {needed}")
     if len(locations) > 1:
         yield _either(
             len({(location.edc_id, location.zone_id, location.node_id) for location in locations}) == 1,

@@ -19,9 +19,8 @@ def share_registrations(cases: Sequence[Registration]) -> None:
     """Show registrations to whoever serves their locations now, as they are submitted or come back."""
     for case in cases:
         case.is_private = False
-    Registration.objects.filter(pk__in=among(case.pk for case in cases), is_private=True).update(
-        is_private=False
-    )
+    private = Registration.objects.filter(pk__in=among(case.pk for case in cases), is_private=True)
+    private.update(is_private=False)
     _store(cases, closed=())
 
 

@@ -96,9 +96,8 @@ def _restate(locations: Sequence[Location]) -> None:
     names, ids = [Name.CUSTOMER, Name.NODE, Name.REDUCTION], [location.pk for location in locations]
     for name, periods in periods_by_name(names, ids).items():
         for location in locations:
-            setattr(
-                location, LocationTerm.column_of(name), value_on(periods[location.pk], location.known_day)
-            )
+            known = value_on(periods[location.pk], location.known_day)
+            setattr(location, LocationTerm.column_of(name), known)
     prefetch_related_objects(list(locations), "customer", "node")
     _restate_details([(location, location.known_day) for location in locations])
 
@@ -148,9 +147,7 @@ def restate_registrations(by: Actor, cases: Sequence[Registration]) -> None:
         held = [party.location_id for party in supplied if party.first_day <= day < party.stop_day]
         case.node_id = value_on(nodes[held[0]], day)
         case.reduction_watts = sum(value_on(reductions[location], day) for location in held)
-        case.supplied_periods = map_reduce(
-            supplied, lambda party: party.location_id, lambda party: party.days
-        )
+        case.supplied_periods = map_reduce(supplied, lambda row: row.location_id, lambda row: row.days)
     prefetch_related_objects(list(cases), "node")
 
 

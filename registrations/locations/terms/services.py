@@ -176,9 +176,8 @@ def _restore_customers(by: Actor, ids: Collection[UUID]) -> None:
     if archived := list(Customer.objects.filter(pk__in=among(ids)).exclude(archived_at=None)):
         Customer.objects.filter(pk__in=among(customer.pk for customer in archived)).update(archived_at=None)
         text = "Restored from the archive, because it has a location again."
-        HistoryEntry.objects.bulk_create(
-            history_entry(by, customer, "restore", text) for customer in archived
-        )
+        restored = [history_entry(by, customer, "restore", text) for customer in archived]
+        HistoryEntry.objects.bulk_create(restored)
 
 
 def start_scheduled_values(by: Actor) -> None:

@@ -138,9 +138,8 @@ def build_request(method: Method, options: dict[str, Any]) -> BaselineRequest:
     if is_sample:
         unmetered = Loads.empty(1, loads.first_day, loads.stop_day)
         members = rules_on(day).calculate_baselines(STANDARD, request)
-        return BaselineRequest(
-            day, hours, unmetered, flags[:1], samples=[sample_of(members, options["accounts"])]
-        )
+        sample = sample_of(members, options["accounts"])
+        return BaselineRequest(day, hours, unmetered, flags[:1], samples=[sample])
 
     def supplied(name: str) -> Loads | None:
         """Read the file that an option names. The flags that pick a meter or column apply only to FILE."""

@@ -66,9 +66,8 @@ class Command(FileCommand):
         subjects = read_subjects(options)
         rankings = rank_all(subjects, methods, event_days, Program(options["program"]))
         if options["json"]:
-            self.stdout.write(
-                json.dumps([as_json(subject, rankings[subject]) for subject in subjects], indent=2)
-            )
+            results = [as_json(subject, rankings[subject]) for subject in subjects]
+            self.stdout.write(json.dumps(results, indent=2))
         else:
             self.stdout.write("\n\n".join(as_text(subject, rankings[subject]) for subject in subjects))
 

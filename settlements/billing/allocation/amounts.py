@@ -79,9 +79,8 @@ class PayersOfDay:
         self.nodes = {UUID(zone): UUID(node) for zone, node in inputs["nodes"].items() if UUID(zone) in zones}
         priced = PriceSeries.objects.filter(node__in=self.nodes.values(), market=Market.REAL_TIME)
         series = dict(priced.values_list("node", "pk"))
-        self._prices = read_series(
-            PriceDay, list(series.values()), day, day + ONE_DAY, inputs["prices_through"]
-        ).loads
+        through = inputs["prices_through"]
+        self._prices = read_series(PriceDay, list(series.values()), day, day + ONE_DAY, through).loads
         self._rows = {node: row for row, node in enumerate(series)}
 
     def lmp(self, zone: UUID, hour: Hour) -> int | None:

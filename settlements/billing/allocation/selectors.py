@@ -29,9 +29,8 @@ def state_of(allocation: Allocation) -> str:
 
 
 def explained_shares(allocation: Allocation, user: User) -> list[dict[str, Any]]:
-    return [
-        {**share, "arithmetic": _arithmetic(allocation, share, user)} for share in allocation.shares_for(user)
-    ]
+    shares = allocation.shares_for(user)
+    return [{**share, "arithmetic": _arithmetic(allocation, share, user)} for share in shares]
 
 
 def charged_by(allocation: Allocation, user: User) -> int:

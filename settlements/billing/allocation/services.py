@@ -120,9 +120,8 @@ def _allocate(
         difference.subtract(charges_of(before))
         source = f"allocation:{row.pk}:{number}"
         versions.append(version)
-        differences.append(
-            (Posting(source=source, at=by.now, day=day, memo=cause, allocation=version), difference)
-        )
+        posting = Posting(source=source, at=by.now, day=day, memo=cause, allocation=version)
+        differences.append((posting, difference))
     rows = [version.hour for version in versions]
     AllocatedHour.objects.bulk_create(row for row in rows if row.start not in known)
     Allocation.objects.bulk_create(versions)

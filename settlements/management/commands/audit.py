@@ -23,9 +23,8 @@ class Command(DatabaseCommand):
             self.stdout.write(json.dumps({"repeated": report.repeated} | failures))
         else:
             checked = {name: report.checked[name] for name in (*COUNTED, *report.checked)}
-            self.stdout.write(
-                f"Checked: {', '.join(f'{name} {count:,}' for name, count in checked.items())}."
-            )
+            counts = ", ".join(f"{name} {count:,}" for name, count in checked.items())
+            self.stdout.write(f"Checked: {counts}.")
             self.stdout.write(
                 f"Calculations repeated, of settlements and capacity results: {report.repeated:,}."
             )

@@ -56,9 +56,8 @@ def hold_settlements(by: Actor, registration: Registration) -> None:
     waiting = [case for case in cases if case.status in Settlement.UNSETTLED]
     Settlement.set_all(waiting, clock=Clock.REVIEW)
     Settlement.workflow.refresh(waiting, by)
-    _perform(
-        "deny_for_review", to_be_denied([case for case in cases if case.status in Settlement.IN_REVIEW]), by
-    )
+    in_review = [case for case in cases if case.status in Settlement.IN_REVIEW]
+    _perform("deny_for_review", to_be_denied(in_review), by)
 
 
 def release_settlements(by: Actor, registration: Registration) -> int:
@@ -83,9 +82,8 @@ def undo_forfeits(by: Actor, registration: Registration) -> int:
     closed = Settlement.objects.filter(
         registration=registration, clock=Clock.OVER, status__in=(*Settlement.WITH_THE_CSP, Status.EXPIRED)
     )
-    closings = HistoryEntry.objects.filter(
-        subject_id__in=closed.values("pk"), act__in=("forfeit", "expire", "forgo")
-    )
+    acts = ("forfeit", "expire", "forgo")
+    closings = HistoryEntry.objects.filter(subject_id__in=closed.values("pk"), act__in=acts)
     last_acts = dict(closings.order_by("id").values_list("subject_id", "act"))
     cases = list(closed.filter(pk__in=[pk for pk, act in last_acts.items() if act == "forfeit"]))
     _perform("undo_forfeit", cases, by)

@@ -20,9 +20,8 @@ RECALCULATING = "It is being calculated again from its readings."
 
 def reinstate_settlement(act: SettlementAct) -> None:
     """Post again what the disallowance reversed. A figure that was under review goes to the EDC."""
-    disallowances = HistoryEntry.objects.filter(
-        subject_id__in=among(case.pk for case in act.cases), act="disallow"
-    )
+    ids = among(case.pk for case in act.cases)
+    disallowances = HistoryEntry.objects.filter(subject_id__in=ids, act="disallow")
     entries = {entry.subject_id: entry for entry in disallowances.order_by("id")}
     claims = last_claims(act.cases, with_current=True)
     standing, reviewed, returned = {}, [], []
@@ -58,9 +57,7 @@ def reconsider_ruling(act: SettlementAct) -> None:
     _refuse_if_terminated(act, act.cases)
     for case in act.cases:
         current = case.current.fingerprint if case.current else ""
-        case.overruled_inputs = [
-            fingerprint for fingerprint in case.overruled_inputs if fingerprint != current
-        ]
+        case.overruled_inputs = [inputs for inputs in case.overruled_inputs if inputs != current]
         case.ruling = case.ruling if case.overruled_inputs else ""
     update_all(act.cases, ["overruled_inputs", "ruling"])
     act.set(pjm_has_decided=False, clock=Clock.RUNNING)

@@ -27,9 +27,8 @@ def revise_settlement(act: SettlementAct) -> None:
     changed = [case for case in act.cases if case.status in WITH_PJM and case.pk not in taken_back]
     _escalate(act, changed, Escalation.CHANGED)
     denied = [case for case in act.cases if case.status == Status.DENIED and not case.escalation]
-    _escalate(
-        act, [case for case in denied if _claims_as_denied(case, earlier.get(case.pk))], Escalation.DENIED
-    )
+    repeated = [case for case in denied if _claims_as_denied(case, earlier.get(case.pk))]
+    _escalate(act, repeated, Escalation.DENIED)
     act.set(pjm_has_decided=False, clock=Clock.RUNNING)
 
     if overruled := [case for case in act.cases if case.is_overruled]:

@@ -132,9 +132,8 @@ class _PostingChoice:
         """Say whether it has two figures, of which no more than the lower may stand."""
         if case.is_unsubmitted or case.approved is None or case.current is None:
             return False
-        has_changed = (
-            self._status(case) in Settlement.IN_REVIEW and case.escalation == Settlement.Escalation.CHANGED
-        )
+        is_in_review = self._status(case) in Settlement.IN_REVIEW
+        has_changed = is_in_review and case.escalation == Settlement.Escalation.CHANGED
         is_open = case.pk in self.superseded or moves_money(case.approved, case.current)
         return ((has_changed or self._is_denied_for_good(case)) and is_open) or self._holds_a_denied_rise(
             case
