@@ -87,10 +87,7 @@ class YearCell(Cell):
     expects = "A Delivery Year, as 2027/28"
 
     def read(self, text: str, style: Style) -> int | None:
-        try:
-            return self.field.clean(plain(text).upper().removeprefix("DY").strip())
-        except forms.ValidationError as error:
-            raise ValueError(error.messages[0]) from None
+        return self.field.clean(plain(text).upper().removeprefix("DY").strip())
 
     def from_stored(self, value: Any) -> Any:
         return value
@@ -101,10 +98,7 @@ class YearCell(Cell):
 
 class AccountCell(Cell):
     def read(self, text: str, style: Style) -> str:
-        try:
-            number: str = AccountNumberField().clean(plain(text))
-        except forms.ValidationError as error:
-            raise ValueError(error.messages[0]) from None
+        number: str = AccountNumberField().clean(plain(text))
         # A data tool may have turned a column of account numbers into floats.
         return number[:-2] if number.endswith(".0") and number[:-2].isdigit() else number
 

@@ -51,17 +51,17 @@ class Cell:
 
     expects = "Text"
     number_format = "@"
+    choices: Sequence[str] = ()
 
     def __init__(self, field: forms.Field) -> None:
         self.field = field
 
-    @property
-    def choices(self) -> list[str]:
-        return []
-
     def clean(self, text: str, style: Style) -> Any:
         """Return the cell's value, or None if it is empty. Raise ValueError with a message for the user."""
-        return self.read(text, style) if plain(text) else None
+        try:
+            return self.read(text, style) if plain(text) else None
+        except forms.ValidationError as error:
+            raise ValueError(error.messages[0]) from None
 
     def read(self, text: str, style: Style) -> Any:
         text = text.replace("\xa0", " ").replace("\u200b", "").strip()
@@ -139,19 +139,13 @@ class MonthCell(DayCell):
     number_format = "yyyy-mm"
 
     def read(self, text: str, style: Style) -> date | None:
-        try:
-            day = super().read(text, style) if self.readings(text) else self.field.to_python(plain(text))
-        except forms.ValidationError as error:
-            raise ValueError(error.messages[0]) from None
+        day = super().read(text, style) if self.readings(text) else self.field.to_python(plain(text))
         return day and day.replace(day=1)
 
 
 class YesNoCell(Cell):
     expects = "Yes or No"
-
-    @property
-    def choices(self) -> list[str]:
-        return ["Yes", "No"]
+    choices = ("Yes", "No")
 
     def read(self, text: str, style: Style) -> bool | None:
         word = plain(text).lower()
@@ -171,29 +165,16 @@ class YesNoCell(Cell):
 class ChoiceCell(Cell):
     """This cell names a choice by its label, its name in the API, or words that begin only one label."""
 
-    def __init__(self, field: forms.Field, other_names: Mapping[str, Sequence[str]]) -> None:
+    def __init__(self, field: forms.ChoiceField, other_names: Mapping[str, Sequence[str]]) -> None:
         super().__init__(field)
-        self.other_names = other_names
-
-    @cached_property
-    def labels(self) -> dict[str, str]:
-        choices = self.field.choices  # type: ignore[attr-defined]
-        return {str(key): str(label) for key, label in choices if key not in ("", None)}
-
-    @property
-    def choices(self) -> list[str]:
-        return list(self.labels.values())
-
-    @property
-    def expects(self) -> str:  # type: ignore[override]
+        choices: Any = field.choices
+        self.labels = {str(key): str(label) for key, label in choices if key not in ("", None)}
+        self.choices = list(self.labels.values())
         more = "; …" if len(self.labels) > CHOICES_NAMED else ""
-        return f"One of: {'; '.join(self.choices[:CHOICES_NAMED])}{more}"
-
-    @cached_property
-    def keys(self) -> dict[str, str]:
+        self.expects = f"One of: {'; '.join(self.choices[:CHOICES_NAMED])}{more}"
         by_label = {simplified(label): key for key, label in self.labels.items()}
-        others = {simplified(name): key for key, names in self.other_names.items() for name in names}
-        return others | by_label | {simplified(key): key for key in self.labels}
+        others = {simplified(name): key for key, names in other_names.items() for name in names}
+        self.keys = others | by_label | {simplified(key): key for key in self.labels}
 
     def read(self, text: str, style: Style) -> Any:
         wanted = simplified(plain(text).removesuffix(".0"))
