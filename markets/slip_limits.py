@@ -24,11 +24,8 @@ class SlipLimits:
 
     def fetch(self, wanted: Iterable[tuple[Registration | Location, date]]) -> None:
         """Read ahead what was approved for many registrations or locations, each on a day."""
-        lacking = (
-            (type(subject), day, subject.pk)
-            for subject, day in wanted
-            if (subject.pk, day) not in self._watts
-        )
+        unknown = ((subject, day) for subject, day in wanted if (subject.pk, day) not in self._watts)
+        lacking = ((type(subject), day, subject.pk) for subject, day in unknown)
         for (model, day), ids in map_reduce(lacking, lambda key: key[:2], lambda key: key[2]).items():
             read = reductions_on if model is Location else registered_reductions_on
             self._watts |= {(pk, day): watts for pk, watts in read(ids, day).items()}

@@ -35,9 +35,8 @@ def _ledger_amounts(kind: str) -> dict[str, Amounts]:
     """Sum the ledger's entries of one kind by subject, which is the middle part of a posting's source."""
     posted: dict[str, Amounts] = defaultdict(Counter)
     entries = LedgerEntry.objects.filter(posting__source__startswith=f"{kind}:")
-    for source, member, clearing, item, cents in entries.values_list(
-        "posting__source", "member", "clearing", "item", "cents"
-    ):
+    columns = ("posting__source", "member", "clearing", "item", "cents")
+    for source, member, clearing, item, cents in entries.values_list(*columns):
         posted[source.partition(":")[2].rpartition(":")[0]][member, clearing, item] += cents
     return posted
 

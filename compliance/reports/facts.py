@@ -159,11 +159,8 @@ class FactReader:
         """Weigh each site by its nomination, alike all year, so that no month's split shows who left."""
         weights: dict[tuple[int, UUID, str], Counter[Source]] = defaultdict(Counter)
         for registration in self.registrations.values():
-            if (
-                registration.delivery_year
-                and registration.status in Registration.APPROVED
-                and registration.start < (registration.stop or date.max)
-            ):
+            covers_a_day = registration.start < (registration.stop or date.max)
+            if registration.delivery_year and registration.status in Registration.APPROVED and covers_a_day:
                 key = registration.delivery_year, registration.csp, registration.zone__code
                 sites = self.sources_on(registration, registration.start)
                 for source, watts in _divide_nomination(registration.summer_watts, sites).items():

@@ -52,15 +52,8 @@ def events(period: Period) -> Rows:
         event, key = event_zone.event, (event_zone.event_id, event_zone.zone_id)
         count, csps, watts = totals.get(key, (0, 0, 0))
         times = [event.notified_at, event_zone.start, event_zone.end]
-        yield [
-            event.reference,
-            event.get_kind_display(),
-            event_zone.zone.code,
-            *times,
-            count,
-            csps,
-            *map(from_millionths, [watts, *assessed.get(key, (0, 0, 0))]),
-        ]
+        names = event.reference, event.get_kind_display(), event_zone.zone.code
+        yield [*names, *times, count, csps, *map(from_millionths, [watts, *assessed.get(key, (0, 0, 0))])]
 
 
 def reviews(period: Period) -> Rows:

@@ -15,8 +15,12 @@ from settlements.models import Settlement
 
 Status = Finding.Status
 # PJM can still disallow a settlement that is submitted and not refused.
-Status = Settlement.Status
-STANDING = (Status.EDC_REVIEW, Status.PJM_REVIEW, Status.CONFIRMED, Status.DISPUTED)
+STANDING = (
+    Settlement.Status.EDC_REVIEW,
+    Settlement.Status.PJM_REVIEW,
+    Settlement.Status.CONFIRMED,
+    Settlement.Status.DISPUTED,
+)
 # Each screen has a matching reason for disallowing. 3.3A.7(b) lists none for the first or the last.
 REASONS = {
     "raised_window": "other",
@@ -35,7 +39,10 @@ def lock_settlements(findings: list[UUID]) -> None:
 
 
 def store_findings(by: Actor, screened: Sequence[Settlement], found: Sequence[Finding]) -> int:
-    """Store the findings of unchanged settlements, inside a transaction, and return how many opened."""
+    """Store the findings inside a transaction, and return how many were opened.
+
+    A settlement that has changed since it was screened is left out.
+    """
     workflow, ids = Finding.workflow, [case.pk for case in screened]
     Settlement.workflow.lock(ids)
     now = dict(Settlement.objects.filter(pk__in=ids, status__in=STANDING).values_list("pk", "current"))
@@ -83,7 +90,9 @@ def obsolete_findings() -> QuerySet[Finding]:
     """
     is_refused = Q(settlement__approved=None) & ~Q(settlement__status__in=STANDING)
     findings = Finding.objects.filter(is_refused | Q(settlement__is_unsubmitted=True), status=Status.OPEN)
-    return findings.exclude(settlement__status=Status.DENIED, settlement__clock=Settlement.Clock.REVIEW)
+    return findings.exclude(
+        settlement__status=Settlement.Status.DENIED, settlement__clock=Settlement.Clock.REVIEW
+    )
 
 
 def close_findings(by: Actor, settlements: Sequence[UUID] | None = None) -> None:

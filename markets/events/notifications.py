@@ -102,9 +102,8 @@ def retry_event_emails(now: datetime) -> Q:
         "event"
     )
     urgent = Q()
-    for (case, sent_at), csps in map_reduce(
-        calls, attrgetter("event", "sent_at"), attrgetter("csp_id")
-    ).items():
+    by_call = map_reduce(calls, attrgetter("event", "sent_at"), attrgetter("csp_id"))
+    for (case, sent_at), csps in by_call.items():
         users = User.objects.filter(organisation__in=csps)
         of_call = Q(user__in=users, at=sent_at, url=case.get_absolute_url())
         urgent |= of_call

@@ -137,9 +137,7 @@ def plan_dispatches(by: Actor, request: EventRequest) -> list[EventDispatch]:
     rows = possible_dispatches(request)
     if request.registrations is not None:
         possible = {row.registration_id for row in rows}
-        if unfit := [
-            str(registration) for registration in request.registrations if registration.pk not in possible
-        ]:
+        if unfit := [str(case) for case in request.registrations if case.pk not in possible]:
             why = "is not in force with these zones, products and lead times, or is in another event then"
             raise Invalid(f"{min(unfit)} {why}.", "registrations")
         chosen = {registration.pk for registration in request.registrations}

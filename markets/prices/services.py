@@ -65,10 +65,8 @@ class Prices(FileContents):
         self.added_nodes = self.nodes.keys() - set(PricingNode.objects.values_list("pnode_id", flat=True))
         PricingNode.objects.bulk_create(self.nodes.values(), ignore_conflicts=True)
         stored = dict(PricingNode.objects.values_list("pnode_id", "pk"))
-        PriceSeries.objects.bulk_create(
-            [PriceSeries(node_id=stored[pnode], market=market) for pnode, market in self.keys],
-            ignore_conflicts=True,
-        )
+        unsaved = [PriceSeries(node_id=stored[pnode], market=market) for pnode, market in self.keys]
+        PriceSeries.objects.bulk_create(unsaved, ignore_conflicts=True)
         series = _price_series()
         for entry, key in zip(self.entries, self.keys, strict=True):
             entry.series = series[key]

@@ -152,10 +152,8 @@ def read_request(
         restarts=terms.restarts,
         until=terms.until,
     )
-    sources = [
-        replace(source, readings_through=row)
-        for source, row in zip(sources, stored.newest_rows.tolist(), strict=True)
-    ]
+    newest = stored.newest_rows.tolist()
+    sources = [replace(source, readings_through=row) for source, row in zip(sources, newest, strict=True)]
     needs = rules.baseline_methods[terms.method].needs
     if needs is Needs.LOAD:
         return request, sources
@@ -164,10 +162,8 @@ def read_request(
         return replace(request, samples=samples), list(sampled)
     meters = [(source.other_meters[0], source.others_through) for source in sources]
     others = read_meters(meters, day, day + ONE_DAY)
-    sources = [
-        replace(source, others_through=row)
-        for source, row in zip(sources, others.newest_rows.tolist(), strict=True)
-    ]
+    through = others.newest_rows.tolist()
+    sources = [replace(source, others_through=row) for source, row in zip(sources, through, strict=True)]
     if needs is Needs.MANUAL:
         return replace(request, manual=others.loads), sources
     agreed, approved = np.array([(source.agreed_wh, source.approved_wh) for source in sources], np.int64).T

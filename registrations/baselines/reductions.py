@@ -129,14 +129,9 @@ def measure(
         measurement = measurements[registration]
         if not enrolled[registration]:
             measurement.problems.append("The registration has no locations on that day.")
-        by_hours[hours] += [
-            (
-                location,
-                (terms and terms.get((registration, location.pk))) or registered_terms[registration],
-                measurement,
-            )
-            for location in enrolled[registration]
-        ]
+        for location in enrolled[registration]:
+            own_terms = terms and terms.get((registration, location.pk))
+            by_hours[hours].append((location, own_terms or registered_terms[registration], measurement))
     for hours, wanted in by_hours.items():
         for alike in map_reduce(wanted, lambda item: _batch_key(item[1])).values():
             for batch in chunked(alike, LOCATIONS_AT_ONCE):

@@ -84,11 +84,7 @@ def compliance_terms_on(registrations: Collection[UUID], day: date) -> dict[tupl
     )
     others = set(same_locations.order_by().values_list("registration", flat=True)).difference(registrations)
     candidates = Registration.objects.filter(pk__in=among(others))
-    economic = [
-        registration.pk
-        for registration in candidates
-        if registration.is_economic and registration.is_in_force(day)
-    ]
+    economic = [case.pk for case in candidates if case.is_economic and case.is_in_force(day)]
     terms = terms_on([*registrations, *economic], day)
     borrowed = {
         location.pk: terms[registration]

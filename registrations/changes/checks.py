@@ -99,11 +99,8 @@ def _move_problems(
     joining = [line.location for line in moves if line.action == Action.ADD]
     nodes = values_on(Name.NODE, [location.pk for location in joining], change.start)
     node = node_on(registration, change.start)
-    if any(
-        (location.edc_id, location.zone_id, nodes[location.pk])
-        != (registration.edc_id, registration.zone_id, node)
-        for location in joining
-    ):
+    place = (registration.edc_id, registration.zone_id, node)
+    if any((location.edc_id, location.zone_id, nodes[location.pk]) != place for location in joining):
         return ["A new location must have the registration's EDC, zone and pricing point."]
     lock_locations(joining)
     rows = [*registration.enrolments.select_related("location"), *enrolments_for(change, moves)]

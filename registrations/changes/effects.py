@@ -196,9 +196,8 @@ def _original_peak(
 
 def _store_peak(by: Actor, line: ChangeLine, name: str, watts: int | None, first: date, stop: date) -> None:
     nothing = PeakLoad(id=0, valid_from=Term.BEGINNING)
-    for since, until, old in PeakLoad.timeline(
-        [nothing, *PeakLoad.objects.filter(location=line.location_id)]
-    ):
+    on_file = PeakLoad.objects.filter(location=line.location_id)
+    for since, until, old in PeakLoad.timeline([nothing, *on_file]):
         if (since := max(since, first)) < (until := min(until, stop)):
             figures = {figure: getattr(old, figure) for figure in PEAKS} | {name: watts}
             period = Term.period(since, until)

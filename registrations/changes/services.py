@@ -206,9 +206,7 @@ def _why_inapplicable(
         return "The registration ends before that day."
     if registration.status == Registration.Status.TERMINATED and not by.user:
         return "Silence accepts nothing for a terminated registration."
-    if newer := next(
-        (other for other, other_lines in same_days.items() if other_lines[0].pk > lines[0].pk), None
-    ):
+    if newer := next((other for other, theirs in same_days.items() if theirs[0].pk > lines[0].pk), None):
         return f"{newer.reference}, which was asked for later, holds for the same days."
     if not (problems := checks.problems_of(case, lines, by)):
         return ""

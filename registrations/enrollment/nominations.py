@@ -1,12 +1,12 @@
 """Calculate the kW that capacity registrations nominate, for each location and in total (8.9)."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from uuid import UUID
 
 from django.db.models import prefetch_related_objects
+from more_itertools import map_reduce
 
 from registrations.enrollment.products.selectors import winter_factors_on
 from registrations.enrollment.selectors import enrolments_on
@@ -113,10 +113,8 @@ def calculate_nominations(
 
     `unsaved` peak loads stand in for those on file.
     """
-    by_day = defaultdict(list)
-    for case in registrations:
-        if case.is_capacity:
-            by_day[day or max(case.start, case.last_day or case.start)].append(case)
+    capacity = (case for case in registrations if case.is_capacity)
+    by_day = map_reduce(capacity, lambda case: day or max(case.start, case.last_day or case.start))
     nominations = {}
     for on, cases in by_day.items():
         prefetch_related_objects(cases, "product")

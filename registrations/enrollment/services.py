@@ -106,9 +106,8 @@ def _rename(draft: Draft, before: Sequence[Location]) -> None:
 
 def revise(registration: Registration, values: Mapping[str, Any]) -> None:
     """Set the values in memory, and clear any setback that belongs to another Delivery Year."""
-    if values["delivery_year"] not in (None, registration.delivery_year) and not _was_set_back_in(
-        registration, values["delivery_year"]
-    ):
+    asked = values["delivery_year"]
+    if asked not in (None, registration.delivery_year) and not _was_set_back_in(registration, asked):
         registration.first_submitted_at, registration.needs_verification = None, False
         registration.setback, registration.resubmit_by = "", None
     for name, value in values.items():

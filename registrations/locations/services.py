@@ -173,9 +173,8 @@ def edit_locations(
         }
         if factors[location.pk] != values.loss_factor:
             old[LOSS_FACTOR] = factors[location.pk]
-        if errors := {
-            name: [why] for name in old if (why := _why_fixed(name, reliance, loss_factor_from, by))
-        }:
+        errors = {name: [why] for name in old if (why := _why_fixed(name, reliance, loss_factor_from, by))}
+        if errors:
             raise Invalid(errors=errors)
         for name, value in values.fields.items():
             setattr(location, name, value)
@@ -210,9 +209,8 @@ def edit_locations(
     record_entries(by, entries, CAUSE)
     for name in LocationTerm.Name.values:
         # A registration that was reversed, or ended from its first day, can have left money behind.
-        if overwritten := [
-            location.pk for names, group in undated.items() if name in names for location in group
-        ]:
+        overwritten = [location.pk for names, group in undated.items() if name in names for location in group]
+        if overwritten:
             announce_new_values(by, name, dict.fromkeys(overwritten, (Term.BEGINNING, None)), CAUSE)
     set_peak_loads(by, [edits[location.pk].peaks_of(location) for location in locations])
     store_summaries_of_locations([location.pk for location in olds], UNREVIEWED)
@@ -257,11 +255,8 @@ def _first_days(
 def _why_fixed(name: str, reliance: Reliance | None, loss_factor_from: date | None, by: Actor) -> str | None:
     """Say why the field cannot be edited while a registration relies on it, if it cannot."""
     editing = FIELDS[name].editing
-    if (
-        reliance is None
-        or editing is Editing.FREE
-        or (editing is Editing.EQUIPMENT and by.has_role(Role.PJM))
-    ):
+    pjm_edits_equipment = editing is Editing.EQUIPMENT and by.has_role(Role.PJM)
+    if reliance is None or editing is Editing.FREE or pjm_edits_equipment:
         return None
     case = reliance.registration
     why = f"This is part of “{case}” ({case.get_status_display()}), and cannot be edited here."

@@ -79,9 +79,8 @@ def open_cases_after_denial(act: Act[Registration]) -> None:
 
 def _replace_open_cases(cases: list[Prohibition], by: Actor) -> None:
     registrations = [case.registration_id for case in cases]
-    if earlier := list(
-        Prohibition.objects.filter(registration__in=registrations, status__in=Prohibition.OPEN)
-    ):
+    earlier = list(Prohibition.objects.filter(registration__in=registrations, status__in=Prohibition.OPEN))
+    if earlier:
         Prohibition.workflow.perform("overtake", earlier, by.system)
     _open(cases, by)
 

@@ -177,9 +177,8 @@ class _Records:
         self.dispatches = {str(row.pk): row for row in Dispatch.objects.filter(pk__in=named, day=day)}
         self.events = EventRecords(day, calculations)
         self.batches = defaultdict(list)
-        for row in Dispatch.objects.filter(
-            batch__in={calculation.batch for calculation in self.dispatches.values()} - {None}
-        ):
+        batches = {dispatch.batch for dispatch in self.dispatches.values()} - {None}
+        for row in Dispatch.objects.filter(batch__in=batches):
             self.batches[row.batch].append(row)
         self.prices: dict[tuple[UUID, str, int], set[int]] = defaultdict(set)
         self.nodes = nodes_used_by(calculations)

@@ -49,9 +49,8 @@ def audit_portfolios(report: Report) -> None:
     members = Settlement.objects.filter(portfolio__isnull=False).exclude(status=Status.VOIDED)
     rows = members.select_related("registration", "portfolio", "approved", "current")
     queued = queued_registrations()
-    for (portfolio, day), of_portfolio in groupby(
-        rows.order_by("portfolio_id", "day").iterator(), lambda case: (case.portfolio, case.day)
-    ):
+    in_order = rows.order_by("portfolio_id", "day").iterator()
+    for (portfolio, day), of_portfolio in groupby(in_order, lambda case: (case.portfolio, case.day)):
         cases = list(of_portfolio)
         with report.reading(name := f"Portfolio {portfolio}, {day}"):
             shares = [share for case in cases if (share := _closed_share(case))]

@@ -46,9 +46,8 @@ def posted_on(day: date, registrations: Collection[UUID]) -> Posted:
     cases = Settlement.objects.filter(on_day(day, "registration", registrations)).order_by()
     traced = (f"approved__trace__{key}" for key in ("slots", "terms__unpaid", "terms__yields"))
     found, owners, paying = Posted(), {}, {}
-    for pk, is_unsubmitted, calculation, slots, unpaid, yields in cases.values_list(
-        "registration", "is_unsubmitted", "approved", *traced
-    ):
+    columns = ("registration", "is_unsubmitted", "approved", *traced)
+    for pk, is_unsubmitted, calculation, slots, unpaid, yields in cases.values_list(*columns):
         if is_unsubmitted:
             found.unsubmitted.add(pk)
         if calculation:

@@ -26,11 +26,7 @@ def reserve_credits_of(chosen: Mapping[Settlement, Calculation | None]) -> dict[
     It goes to the LSE of the operating day. An aggregation's is divided by the kW approved for that day
     (our choice). Rows never change, so a correction of either adds rows that move the difference.
     """
-    owed = {
-        case: calculation
-        for case, calculation in chosen.items()
-        if calculation and reserve_credit_cents(calculation)
-    }
+    owed = {case: stands for case, stands in chosen.items() if stands and reserve_credit_cents(stands)}
     credits: dict[UUID, list[ReserveCredit]] = defaultdict(list)
     case_of = {calculation.pk: case.pk for case, calculation in owed.items()}
     for credit in ReserveCredit.objects.filter(calculation__in=among(case_of)):

@@ -20,11 +20,8 @@ def with_sources(rows: QuerySet[Any], user: User | None) -> QuerySet[Any]:
         for field in model._meta.concrete_fields
         if field.name not in NAMING_A_SOURCE
     )
-    return (
-        rows.select_related("posting__settlement", "posting__calculation", "posting__allocation")
-        .defer(*(f"posting__{name}" for name in unread))
-        .annotate(sees_settlement=Exists(seen))
-    )
+    named = rows.select_related("posting__settlement", "posting__calculation", "posting__allocation")
+    return named.defer(*(f"posting__{name}" for name in unread)).annotate(sees_settlement=Exists(seen))
 
 
 def source_url(row: Any) -> str:

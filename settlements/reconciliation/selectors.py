@@ -107,9 +107,8 @@ def _our_figures(settlements: QuerySet[Settlement]) -> Iterator[tuple[Key, Figur
     net = F("day_ahead_energy_cents") + F("real_time_energy_cents") + F("deviation_charge_cents")
     lines = Line.objects.filter(calculation__in=settlements.values("current")).annotate(net=net)
     whose = ("calculation__settlement__registration", "calculation__settlement__day")
-    for registration, day, start, mwh, cents in lines.values_list(
-        *whose, "start", "reduction_millionths", "net"
-    ):
+    hourly = lines.values_list(*whose, "start", "reduction_millionths", "net")
+    for registration, day, start, mwh, cents in hourly:
         yield (registration, day, start), Figures(mwh, cents)
 
 

@@ -45,13 +45,9 @@ def affected_settlements(by: Actor, scope: Scope) -> AffectedCases | None:
     named = tuple(_affected(case, by.user, billed_by_case.get(case.pk, 0)) for case in largest)
     if cases.alias(detail_level=detail_level_of(by.user)).exclude(detail_level=DetailLevel.WHOLE).exists():
         return AffectedCases("settlement", count, None, None, named)
-    return AffectedCases(
-        "settlement",
-        count,
-        cases.aggregate(cents=Sum(standing))["cents"],
-        billed.filter(posting__settlement__in=cases).aggregate(cents=Sum("cents", default=0))["cents"],
-        named,
-    )
+    standing_cents = cases.aggregate(cents=Sum(standing))["cents"]
+    of_cases = billed.filter(posting__settlement__in=cases).aggregate(cents=Sum("cents", default=0))
+    return AffectedCases("settlement", count, standing_cents, of_cases["cents"], named)
 
 
 def _affected(case: Settlement, user: User, billed_cents: int) -> AffectedCase:

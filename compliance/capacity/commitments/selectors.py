@@ -78,9 +78,8 @@ def positions(user: User | None, year: int) -> list[Position]:
         position.summer_watts = None if lacking_summer else summer
         position.winter_watts = None if lacking_winter else winter
     results = CapacityResult.visible_to(user).filter(delivery_year=year).select_related("current", "approved")
-    for owner, zone_results in map_reduce(
-        results.order_by("start", "pk"), lambda result: (result.csp_id, result.zone_id)
-    ).items():
+    by_owner = map_reduce(results.order_by("start", "pk"), lambda result: (result.csp_id, result.zone_id))
+    for owner, zone_results in by_owner.items():
         position, expected = of(*owner), _expected_charges(zone_results)
         position.charged_cents = sum(result.standing_cents or 0 for result in zone_results)
         position.pending_cents = None if expected is None else expected - position.charged_cents

@@ -136,11 +136,8 @@ def _find_day_exceptions(day: date, picks: Sequence[ComparisonChoice]) -> None:
             span = f"{long_date(usual[0])} to {long_date(day - ONE_DAY)}"
             picked = long_date(pick.comparable_day)
             found.append(f"{picked} is not one of the {count} days before the event, {span}.")
-        if short := [
-            str(earlier_day)
-            for earlier_day, read in zip(usual, readings, strict=True)
-            if read < len(hours_of(earlier_day))
-        ]:
+        counts = zip(usual, readings, strict=True)
+        if short := [str(earlier) for earlier, read in counts if read < len(hours_of(earlier))]:
             lack = f"{pick.location} lacks readings on {', '.join(short)}"
             found.append(f"All {count} days before the event must be supplied, and {lack}.")
         pick.exception = " ".join(filter(None, found))

@@ -91,9 +91,8 @@ def _economic_hours(day: date, sites: Collection[int]) -> dict[int, dict[UUID, s
     settled = Settlement.objects.filter(pk__in={source for source, _ in marked})
     owners = {pk: owner for pk, *owner in settled.values_list("pk", "registration", "registration__csp")}
     dispatched: dict[UUID, set[Hour]] = defaultdict(set)
-    for dispatch in Dispatch.objects.filter(
-        day=day, voided_at=None, registration__in=settled.values("registration")
-    ):
+    standing = Dispatch.objects.filter(day=day, voided_at=None)
+    for dispatch in standing.filter(registration__in=settled.values("registration")):
         dispatched[dispatch.registration_id].update(dispatch.mwh_by_hour)
     hours: dict[int, dict[UUID, set[Hour]]] = defaultdict(lambda: defaultdict(set))
     for source, site in marked:

@@ -189,9 +189,8 @@ def rework_wpls(run: Run, year: int, meters: Sequence[int] | None = None) -> str
         with transaction.atomic():
             run.require_lease()
             moved: dict[UUID, int] = defaultdict(int)
-            for before, after in zip(
-                batch, calculate_wpls(run.by, [r.location for r in batch], year), strict=True
-            ):
+            worked = calculate_wpls(run.by, [row.location for row in batch], year)
+            for before, after in zip(batch, worked, strict=True):
                 if before.adopted_at and before.watts != after.watts:
                     moved[before.location.csp_id] += 1
             text = f"Adopted WPLs for {year_label(year)} that new readings or peak days have overtaken"

@@ -164,11 +164,7 @@ def add(act: Act[Event]) -> None:
         leave_out_registrations(act.by, event, left_out)
         rows = Roster(act.by, event, added, Correction(added=added)).fit()
         dispatched = {row.registration_id for row in rows if not row.voided_at}
-        if unfit := [
-            str(registration)
-            for registration in act.data["registrations"]
-            if registration.pk not in dispatched
-        ]:
+        if unfit := [str(case) for case in act.data["registrations"] if case.pk not in dispatched]:
             why = "is in another event at that time, or cannot start before this one ends"
             raise Invalid(act.about(event, f"{min(unfit)} {why}."), "registrations")
         _finish_change(act, event, rows, "Some were added." if added else "None was added.", "widened")

@@ -197,9 +197,8 @@ def possible_dispatches(
     rows = []
     for registration in loaded:
         start, end = dispatch_span(request, registration)
-        if start < end and not any(
-            first < end and start < last for first, last in held.get(registration.pk, ())
-        ):
+        taken = held.get(registration.pk, ())
+        if start < end and not any(first < end and start < last for first, last in taken):
             rows.append(
                 EventDispatch(registration=registration, notified_at=request.notice, start=start, end=end)
             )

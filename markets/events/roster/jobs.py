@@ -55,9 +55,7 @@ def queue_roster_updates(by: Actor, registrations: Sequence[Registration], **sig
     """Queue the job for newly approved registrations that an event could call."""
     ids = [registration.pk for registration in registrations]
     # An event of days that have begun may be in another transaction, which this one cannot see.
-    if any(
-        registration.start <= by.today and not registration.is_economic for registration in registrations
-    ) or _events_of(ids):
+    if any(case.start <= by.today and not case.is_economic for case in registrations) or _events_of(ids):
         _queue(by, ids)
 
 

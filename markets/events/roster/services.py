@@ -146,9 +146,8 @@ class Roster:
                     span := self._span(registration, zone, row, held.get(registration.pk, []))
                 ):
                     continue
-                if row or self._joins(
-                    registration, zone, span, was_passed_over=registration.pk in is_decided
-                ):
+                was_passed_over = registration.pk in is_decided
+                if row or self._joins(registration, zone, span, was_passed_over=was_passed_over):
                     standing[registration.pk] = self._dispatch(registration, zone, row, span)
                 else:
                     self.undecided.append(registration.pk)

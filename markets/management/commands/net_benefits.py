@@ -91,10 +91,8 @@ def fit_limits(options: dict[str, Any]) -> Parameters:
 def warnings(result: NetBenefits) -> list[str]:
     first, last = result.days[0], result.days[-1]
     found = []
-    if (
-        first.replace(day=1) != last.replace(day=1)
-        or len(result.days) != monthrange(first.year, first.month)[1]
-    ):
+    is_one_month = first.replace(day=1) == last.replace(day=1)
+    if not is_one_month or len(result.days) != monthrange(first.year, first.month)[1]:
         found.append(f"The offers cover {count_of(len(result.days), 'day')}, which is not one whole month.")
     if result.units_left_out:
         found.append(f"Left out for too few days of offers: {count_of(result.units_left_out, 'unit')}.")

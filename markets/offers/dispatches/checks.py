@@ -176,14 +176,8 @@ class DispatchBook:
             return rows
         voided = self._voided(entry)
         if entry.restores:
-            if not (
-                rows := [
-                    row
-                    for group in voided
-                    for row in group
-                    if _dispatch_id(row) == _dispatch_id(entry.restores)
-                ]
-            ):
+            restored = _dispatch_id(entry.restores)
+            if not (rows := [row for group in voided for row in group if _dispatch_id(row) == restored]):
                 raise Conflict("Only a voided one can be restored, and this stands or has been replaced.")
             return rows
         if voided:

@@ -44,9 +44,8 @@ def record_dispatches(by: Actor, entries: Sequence[checks.DispatchEntry], accept
     Dispatch.objects.filter(pk__in=among(corrected)).update(voided_at=by.now)
     rows = Dispatch.objects.bulk_create(row for entry in entries for row in entry.rows)
     offers = among({row.offer_id for row in rows if row.offer_id and not accepting})
-    if overtaken := DispatchProposal.objects.filter(
-        offer__in=offers, status=DispatchProposal.Status.PROPOSED
-    ):
+    overtaken = DispatchProposal.objects.filter(offer__in=offers, status=DispatchProposal.Status.PROPOSED)
+    if overtaken:
         DispatchProposal.workflow.perform("overtake", overtaken, by.system)
     _announce(by, [_change_of(entry) for entry in entries])
 

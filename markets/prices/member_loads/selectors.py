@@ -26,11 +26,9 @@ def member_loads_on(day: date, through: int) -> dict[MemberSeries, dict[int, int
     """
     rows = MemberDay.filled(through).filter(series=OuterRef("pk"), day__lte=day)
     latest = MemberSeries.objects.annotate(row=Subquery(rows.order_by("-day", "-id").values("id")[:1]))
-    found = list(
-        MemberDay.objects.filter(id__in=latest.values("row"))
-        .select_related("series__member", "series__zone")
-        .order_by("series__member__name", "series__zone__code", "series")
-    )
+    newest = MemberDay.objects.filter(id__in=latest.values("row"))
+    in_order = newest.order_by("series__member__name", "series__zone__code", "series")
+    found = list(in_order.select_related("series__member", "series__zone"))
     values, present = unpack(row.packed for row in found)
     return {
         row.series: {int(slot): int(mwh[slot]) for slot in has.nonzero()[0]} if row.day == day else {}

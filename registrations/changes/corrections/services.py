@@ -105,9 +105,8 @@ def report_mistake(act: Act[Registration]) -> None:
     act.set(awaits_correction=True)
     news = f"its CSP asks for a correction of its terms. “{act.data['comment']}”"
     lines = [(f"Registration {case}: {news}", case.get_absolute_url()) for case in act.cases]
-    with gathered_notices(
-        act.by, "A CSP asks for corrections to {count} registrations.", reverse("registration-list")
-    ):
+    summary = "A CSP asks for corrections to {count} registrations."
+    with gathered_notices(act.by, summary, reverse("registration-list")):
         notify(act.by, {Organisation.pjm().pk: lines})
 
 
@@ -277,9 +276,7 @@ def _check_meter_type(location: UUID, meter_type: str) -> None:
         covering = Registration.objects.filter(
             enrolments__location=location, status__in=Registration.APPROVED
         )
-        if any(
-            registration.is_economic and registration.start != registration.stop for registration in covering
-        ):
+        if any(case.is_economic and case.start != case.stop for case in covering):
             raise Invalid("It is in the economic program, which needs a meter on the load.", "meter_type")
         return
     granted = Approval.objects.filter(kind=Approval.Kind.OUTPUT, status=Approval.Status.GRANTED)

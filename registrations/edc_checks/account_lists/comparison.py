@@ -155,9 +155,7 @@ def group_by_outcome(comparisons: Sequence[Comparison]) -> dict[Outcome, list[Co
 def compare(registrations: Sequence[Registration]) -> list[Comparison]:
     """Compare each registration's values on its first day with the list's row for that Delivery Year."""
     comparisons = {case.pk: Comparison(case) for case in registrations}
-    by_start: dict[date, list[UUID]] = defaultdict(list)
-    for case in registrations:
-        by_start[case.start].append(case.pk)
+    by_start = map_reduce(registrations, lambda case: case.start, lambda case: case.pk)
     enrolled = {day: locations_on(ids, day) for day, ids in by_start.items()}
     locations = {day: list(flatten(by_case.values())) for day, by_case in enrolled.items()}
     index = _index_accounts([location for listed in locations.values() for location in listed])

@@ -43,12 +43,10 @@ class ComparisonFiles(SeriesKind):
         site_and_meter = {pk: rest for pk, *rest in rows}
         portfolio = Portfolio(locations, upload.options)
         # Two CSPs may each have a location at one account, which has one meter.
-        by_site = {
-            site_and_meter[account.location][0]: account._replace(
-                meter=site_and_meter[account.location][1] or NO_METER
-            )
-            for account in portfolio.accounts
-        }
+        by_site = {}
+        for account in portfolio.accounts:
+            site_id, meter_id = site_and_meter[account.location]
+            by_site[site_id] = account._replace(meter=meter_id or NO_METER)
         portfolio.accounts = list(by_site.values())
         readings = read_for_portfolio(portfolio, EdcReadings, upload, progress, "difference-detail")
         readings.sites = {str(account): (site, account.edc) for site, account in by_site.items()}

@@ -84,11 +84,8 @@ def clashes_of(
             for claim in claims[location.site_id]:
                 other, overlaps = claim.registration, max(first, claim.first) < min(stop, claim.stop)
                 is_own = other.csp_id == registration.csp_id
-                if (
-                    overlaps
-                    and other.is_economic == registration.is_economic
-                    and not (is_own and claim.is_change)
-                ):
+                is_same_program = other.is_economic == registration.is_economic
+                if overlaps and is_same_program and not (is_own and claim.is_change):
                     blocks = claim.is_held or is_own or other.pk in together
                     clashes[registration.pk].append(Clash(location, other, claim.is_held, blocks))
             claims[location.site_id].append(_Claim(registration, first, stop, registration.holds_its_sites))

@@ -91,9 +91,8 @@ def _in_use(by: Actor, locations: Sequence[Location]) -> str | None:
     for _, stop, row in Enrolment.periods(approved.select_related("registration")):
         if stop > by.today:
             return f"{row.location} is in “{row.registration}”. It can be archived once that has ended."
-    if line := ChangeLine.objects.filter(
-        location__in=ids, change__status__in=RegistrationChange.PENDING
-    ).first():
+    pending = ChangeLine.objects.filter(location__in=ids, change__status__in=RegistrationChange.PENDING)
+    if line := pending.first():
         return f"{line.location} is in change {line.change.reference}, which is still to be decided."
     return None
 

@@ -1,12 +1,12 @@
 import json
 from argparse import ArgumentParser
-from collections import defaultdict
 from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
 from django.core.management.base import CommandError
+from more_itertools import map_reduce
 
 from core.ops.commands import FileCommand
 from metering.readers import ReadOptions, read_meter_file
@@ -180,10 +180,8 @@ def as_json(result: Baselines) -> dict[str, Any]:
 
 
 def days_left_out(explanation: Explanation) -> list[list[str]]:
-    by_label = defaultdict(list)
-    for day in explanation.days:
-        if not day.used:
-            by_label[day.label].append(f"{day.day.day} {day.day:%b}")
+    unused = (day for day in explanation.days if not day.used)
+    by_label = map_reduce(unused, lambda day: day.label, lambda day: f"{day.day.day} {day.day:%b}")
     return [
         [label, str(len(days)), ", ".join(days) if len(days) <= 8 else f"between {days[0]} and {days[-1]}"]
         for label, days in by_label.items()

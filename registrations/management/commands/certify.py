@@ -1,7 +1,6 @@
 import json
 import sys
 from argparse import ArgumentParser
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from datetime import date
@@ -9,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from django.core.management.base import CommandError
-from more_itertools import chunked
+from more_itertools import chunked, map_reduce
 from tqdm import tqdm
 
 from core.ops.commands import FileCommand
@@ -92,9 +91,7 @@ def read_subjects(options: dict[str, Any]) -> list[Subject]:
 def rank_all(
     subjects: list[Subject], methods: Sequence[str], event_days: set[date], program: Program
 ) -> dict[Subject, Ranking]:
-    by_day = defaultdict(list)
-    for subject in subjects:
-        by_day[subject.as_of].append(subject)
+    by_day = map_reduce(subjects, lambda subject: subject.as_of)
     batches = [batch for group in by_day.values() for batch in chunked(group, BATCH)]
 
     rankings: dict[Subject, Ranking] = {}

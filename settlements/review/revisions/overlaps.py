@@ -83,11 +83,8 @@ def _pays_less(calculation: Calculation, other: Calculation) -> bool:
 
 def _locked_candidates(day: date, drafts: Sequence[SettlementDraft]) -> list[Settlement]:
     """Find the posted settlements that give up hours, or did."""
-    giving = [
-        draft.registration.pk
-        for draft in drafts
-        if draft.paid_elsewhere or (draft.call and draft.call.terms.yields)
-    ]
+    yielding = (draft for draft in drafts if draft.paid_elsewhere or (draft.call and draft.call.terms.yields))
+    giving = [draft.registration.pk for draft in yielding]
     existing = Settlement.objects.filter(
         on_day(day, "registration", (draft.registration.pk for draft in drafts))
     )
