@@ -45,15 +45,11 @@ def declare_refusals(result: dict[str, Any], **hook_arguments: Any) -> dict[str,
 
 def explain_refusal(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, Invalid):
-        return Response(
-            {name or "non_field_errors": texts for name, texts in error.errors.items()}, error.status
-        )
-    if isinstance(error, Busy):
-        return Response(
-            {"detail": str(error)}, error.status, headers={"Retry-After": str(error.retry_seconds)}
-        )
+        by_field = {name or "non_field_errors": texts for name, texts in error.errors.items()}
+        return Response(by_field, error.status)
     if isinstance(error, Refusal):
-        return Response({"detail": str(error)}, error.status)
+        headers = {"Retry-After": str(error.retry_seconds)} if isinstance(error, Busy) else None
+        return Response({"detail": str(error)}, error.status, headers=headers)
     return exception_handler(error, context)
 
 

@@ -56,12 +56,9 @@ def _describe(same: list[Any], required: bool) -> serializers.Field:
         return serializers.ListField(child=key(), **options) if many else key(**options)
     if isinstance(field, forms.ChoiceField):
         choices = list({key: label for alike in same for key, label in alike.choices if key != ""}.items())
-        kind = (
-            serializers.MultipleChoiceField
-            if isinstance(field, forms.MultipleChoiceField)
-            else serializers.ChoiceField
-        )
-        return kind(choices=choices, **options)
+        if isinstance(field, forms.MultipleChoiceField):
+            return serializers.MultipleChoiceField(choices=choices, **options)
+        return serializers.ChoiceField(choices=choices, **options)
     if isinstance(field, ScaledField | forms.DecimalField):
         return serializers.DecimalField(None, field.decimal_places, **options)
     for form_kind, api_kind in (
@@ -90,6 +87,5 @@ class SchemaView(SpectacularAPIView):
             schema = self.generator_class().get_schema(request=None, public=True)
             self.written[renderer.format] = renderer.render(schema, renderer_context={})
         headers = {"Content-Disposition": f'inline; filename="Negawatt API.{renderer.format}"'}
-        return HttpResponse(
-            self.written[renderer.format], f"{renderer.media_type}; charset=utf-8", headers=headers
-        )
+        content_type = f"{renderer.media_type}; charset=utf-8"
+        return HttpResponse(self.written[renderer.format], content_type, headers=headers)

@@ -52,7 +52,8 @@ class OutputSerializer(serializers.ModelSerializer):
     first_fields: Sequence[str] = ()  # A base class's fields, which come before `Meta.fields`.
 
     def get_field_names(self, declared_fields: Any, info: Any) -> list[str]:
-        return [*self.first_fields, *super().get_field_names(declared_fields, info)]
+        """Add, at the end, each declared field that `Meta.fields` gives no place."""
+        return list(dict.fromkeys([*self.first_fields, *self.Meta.fields, *declared_fields]))
 
     def get_fields(self) -> dict[str, serializers.Field]:
         fields = super().get_fields()

@@ -69,12 +69,7 @@ class EventSerializer(PublicEventSerializer, CaseSerializer):
 
     class Meta:
         model = Event
-        fields = [
-            "changed_at",
-            *POSTED,
-            *("is_recorded", "is_zone_wide", "undecided", "dispatched", "expected_mw", "calls"),
-            "not_emailed",
-        ]
+        fields = ["changed_at", *POSTED, "is_recorded", "is_zone_wide", "undecided"]
 
     def get_undecided(self, event: Any) -> list[UUID]:
         return [omission.registration_id for omission in event.undecided]
@@ -178,6 +173,4 @@ class PublicEventResource(PublicResource):
 
     serializer_class = PublicEventSerializer
     filterset_class = PublicEventFilter
-
-    def get_queryset(self) -> QuerySet[Event]:
-        return with_zones(Event.objects.all())
+    queryset = with_zones(Event.objects.all())

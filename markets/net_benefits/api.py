@@ -59,8 +59,7 @@ class StudySerializer(OutputSerializer):
     class Meta:
         model = Study
         fields = [
-            *("id", "month", "file_name", "sha256", "uploaded_at", "posted_at"),
-            *("status", "message", "job", "percent", "threshold", "actions"),
+            *("id", "month", "file_name", "sha256", "uploaded_at", "posted_at", "status", "message", "job"),
         ]
 
     @cached_property
@@ -128,9 +127,7 @@ class PublicThresholdResource(PublicResource):
 
     serializer_class = PostedThresholdSerializer
     lookup_field = "month"
-
-    def get_queryset(self) -> QuerySet[Threshold]:
-        return newest_thresholds()
+    queryset = newest_thresholds()
 
     @extend_schema(
         parameters=[OpenApiParameter("month", str, "path", description="As YYYY-MM.")],

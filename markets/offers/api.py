@@ -34,10 +34,7 @@ class OfferSerializer(CaseSerializer):
 
     class Meta:
         model = Offer
-        fields = [
-            *("csp", "registration", "portfolio", "members", "market", "day", "closes_at"),
-            *("hours", "min_hours", "price", "shutdown_cost"),
-        ]
+        fields = ["csp", "registration", "portfolio", "members", "market", "day", "closes_at"]
 
 
 class OfferResource(CaseResource):

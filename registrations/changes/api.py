@@ -29,8 +29,6 @@ class ChangeLineSerializer(OutputSerializer):
         fields = [
             *("action", "location", "account_number", "loss_factor", "plc_kw", "wpl_kw", "reduction_kw"),
             *("pricing_point", "sets_lse", "lse", "old_reduction_kw", "old_pricing_point", "old_lse"),
-            *("old_loss_factor", "old_plc_kw", "old_wpl_kw", "firm_level_kw", "winter_firm_level_kw"),
-            "drop_kw",
         ]
 
 

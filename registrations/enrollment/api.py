@@ -82,11 +82,8 @@ class RegistrationResource(CaseResource):
     def get_queryset(self) -> QuerySet[Registration]:
         seen = Location.visible_to(self.by.user).only("pk")
         listings = Listing.objects.filter(location__in=seen).order_by("id")
-        return (
-            super()
-            .get_queryset()
-            .prefetch_related(Prefetch("locations", seen), Prefetch("listings", listings))
-        )
+        rows = super().get_queryset()
+        return rows.prefetch_related(Prefetch("locations", seen), Prefetch("listings", listings))
 
     def restate(self, rows: Sequence[Registration]) -> None:
         restate_registrations(self.by, rows)

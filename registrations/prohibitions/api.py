@@ -29,7 +29,6 @@ class ProhibitionSerializer(CaseSerializer):
         fields = [
             *("registration", "delivery_year", "edc", "edc_is_large", "follows_denial", "evidence"),
             *("received_on", "prohibited_from", "contract_on", "cleared_on", "document", "permission"),
-            *("passes", "explanation"),
         ]
 
     def get_explanation(self, case: Prohibition) -> list[str]:

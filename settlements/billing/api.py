@@ -47,19 +47,13 @@ class BillSerializer(OutputSerializer):
 
     class Meta:
         model = Bill
-        fields = [
-            *("id", "reference", "month", "member", "member_name", "issued_at"),
-            *("for_the_month", "adjustments", "total"),
-        ]
+        fields = ["id", "reference", "month", "member", "member_name"]
 
 
 class BillDetailSerializer(BillSerializer):
     items = Computed(
         BillItemSerializer(many=True), summary_of, help_text="The sums by item. `lines/` has every line."
     )
-
-    class Meta(BillSerializer.Meta):
-        fields = [*BillSerializer.Meta.fields, "items"]
 
 
 class BillLineSerializer(OutputSerializer):
@@ -71,10 +65,7 @@ class BillLineSerializer(OutputSerializer):
 
     class Meta:
         model = BillLine
-        fields = [
-            *("number", "day", "is_adjustment", "subject", "item", "item_name", "amount", "cause"),
-            *("settlement", "calculation", "allocation", "url"),
-        ]
+        fields = ["number", "day", "is_adjustment", "subject", "item", "item_name", "amount", "cause"]
 
 
 class BillResource(Resource):

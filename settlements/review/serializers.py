@@ -181,10 +181,7 @@ class CalculationSerializer(OutputSerializer):
 
     class Meta:
         model = Calculation
-        fields = [
-            *("number", "created_at", "cause", "change", "needs_approval", "slips", "totals", "hours"),
-            *("steps", "baselines"),
-        ]
+        fields = ["number", "created_at", "cause", "change", "needs_approval"]
 
     def get_slips(self, calculation: Calculation) -> list[str]:
         return calculation.settlement.slips_for(self.context["by"].user, calculation)
@@ -283,9 +280,6 @@ class SettlementDetailSerializer(SettlementSerializer):
     projection = serializers.SerializerMethodField(
         help_text="What a draft will come to once the earlier dispatched days in its baseline are submitted."
     )
-
-    class Meta(SettlementSerializer.Meta):
-        fields = [*SettlementSerializer.Meta.fields, "projection"]
 
     @extend_schema_field(ProjectionSerializer(allow_null=True))
     def get_projection(self, case: Settlement) -> Any:

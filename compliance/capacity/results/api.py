@@ -62,10 +62,7 @@ class CapacityResultSerializer(CaseSerializer):
 
     class Meta:
         model = CapacityResult
-        fields = [
-            *("event", "csp", "zone", "is_test", "day", "delivery_year", "current", "proposed", "billed"),
-            "pending_difference",
-        ]
+        fields = ["event", "csp", "zone", "is_test", "day", "delivery_year"]
 
 
 class LocationShareSerializer(serializers.Serializer):
@@ -128,18 +125,12 @@ class LocationWorkingSerializer(LocationPerformanceSerializer):
     days = Computed(PerformanceDaySerializer(many=True), breakdown.days_of)
     slips = serializers.ListField(child=serializers.CharField(), help_text="Probable slips of units.")
 
-    class Meta(LocationPerformanceSerializer.Meta):
-        fields = [*LocationPerformanceSerializer.Meta.fields, "days", "slips"]
-
 
 class ListedLocationPerformanceSerializer(LocationPerformanceSerializer):
     """A list includes `days` and `slips` only if `with_days` is set."""
 
     days = PerformanceDaySerializer(many=True, required=False)
     slips = serializers.ListField(child=serializers.CharField(), required=False)
-
-    class Meta(LocationWorkingSerializer.Meta):
-        pass
 
 
 class WithDaysForm(InputForm):

@@ -38,9 +38,7 @@ class PeakDaysResource(mixins.ListModelMixin, TimelineMixin):
 
     kind = "peak-days"
     serializer_class = PeakDaysSerializer
-
-    def get_queryset(self) -> QuerySet[Any]:
-        return standing_peak_days()
+    queryset = standing_peak_days()
 
     @extend_schema(
         request=describe_forms("PeakDaysInput", forms.PeakDaysForm, days=DAYS),

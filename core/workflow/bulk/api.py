@@ -84,10 +84,8 @@ def queue_for(
     workflow.partition(act, (), by)  # Refuses the wrong role.
     if asked.get("all"):
         matching = _matching(view, body.keys() - {*inputs, *Selection().fields})
-        ready, reversing = (
-            candidates(workflow, act, by, matching),
-            Q(status__in=workflow.reversing_sources(act, by)),
-        )
+        ready = candidates(workflow, act, by, matching)
+        reversing = Q(status__in=workflow.reversing_sources(act, by))
         versions = _versions(ready.filter(reversing if asked.get("reverse") else ~reversing))
         if not versions:
             raise Conflict("Nothing that matches is ready for that.")
@@ -102,9 +100,8 @@ def queue_for(
 
 
 def accepted(job: Job) -> Response:
-    return Response(
-        JobSerializer(job).data, 202, headers={"Location": reverse("api-jobs-detail", args=[job.pk])}
-    )
+    headers = {"Location": reverse("api-jobs-detail", args=[job.pk])}
+    return Response(JobSerializer(job).data, 202, headers=headers)
 
 
 def _versions(cases: QuerySet[Any]) -> dict[UUID, int]:

@@ -28,7 +28,7 @@ class MemberLoadSerializer(LoadedSerializer):
 
     class Meta:
         model = MemberSeries
-        fields = ["id", "member", "member_name", "zone"]
+        fields = ["member", "member_name", "zone"]
 
 
 class MemberLoadResource(SeriesResource):

@@ -1,8 +1,5 @@
 """Serve capacity products and ZWWAFs through the API."""
 
-from typing import Any
-
-from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers
 from rest_framework.request import Request
@@ -45,9 +42,7 @@ class WinterFactorResource(mixins.ListModelMixin, TimelineMixin):
 
     kind = "winter-factor"
     serializer_class = WinterFactorSerializer
-
-    def get_queryset(self) -> QuerySet[Any]:
-        return standing_winter_factors()
+    queryset = standing_winter_factors()
 
     @extend_schema(
         request=describe_forms("WinterFactorInput", WinterFactorForm), responses={201: WinterFactorSerializer}

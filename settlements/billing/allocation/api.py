@@ -44,10 +44,7 @@ class AllocationSerializer(OutputSerializer):
 
     class Meta:
         model = Allocation
-        fields = [
-            *("number", "created_at", "cause", "state", "reasons", "paid", "threshold", "total_mwh"),
-            *("charged", "unallocated", "shares"),
-        ]
+        fields = ["number", "created_at", "cause"]
 
     def to_representation(self, allocation: Allocation) -> dict[str, Any]:
         hidden = (

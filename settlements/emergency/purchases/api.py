@@ -21,10 +21,7 @@ class NetPurchaseSerializer(OutputSerializer):
 
     class Meta:
         model = NetPurchase
-        fields = [
-            *("id", "buyer", "buyer_name", "day", "hour_ending", "start"),
-            *("day_ahead_mw", "real_time_mw", "dispatch_reduction_mw", "increase_mw"),
-        ]
+        fields = ["id", "buyer", "buyer_name", "day", "hour_ending", "start"]
 
 
 class NetPurchaseResource(Resource):
