@@ -39,10 +39,7 @@ def lock_settlements(findings: list[UUID]) -> None:
 
 
 def store_findings(by: Actor, screened: Sequence[Settlement], found: Sequence[Finding]) -> int:
-    """Store the findings inside a transaction, and return how many were opened.
-
-    A settlement that has changed since it was screened is left out.
-    """
+    """Store the findings of unchanged settlements, inside a transaction, and return how many opened."""
     workflow, ids = Finding.workflow, [case.pk for case in screened]
     Settlement.workflow.lock(ids)
     now = dict(Settlement.objects.filter(pk__in=ids, status__in=STANDING).values_list("pk", "current"))
