@@ -10,14 +10,11 @@ The small size takes seconds, which any hiccup would sway, so its median run cou
 
 import argparse
 import json
-import os
-import signal
-import subprocess
 import sys
 from operator import itemgetter
 from typing import Any
 
-from config.scratch import scratch_environment
+from config.scratch import run_module, scratch_environment
 from core.refusals import Refusal
 
 MOST_TIMES = 12
@@ -26,9 +23,7 @@ WORLDS = ["registrations", "month", "emergency"]
 
 def measure(rows: int, part: str) -> dict[str, Any]:
     with scratch_environment() as scratch:
-        inherited = {name: value for name, value in os.environ.items() if not name.startswith("CELERY_")}
-        command = [sys.executable, "-P", "-m", "benchmarks.scale.bulk", part, str(rows)]
-        done = subprocess.run(command, env=inherited | scratch, stdout=subprocess.PIPE, check=False)
+        done = run_module(scratch, "benchmarks.scale.bulk", part, rows)
     if done.returncode:
         raise Refusal(f"Measuring “{part}” at {rows:,} rows failed.")
     return json.loads(done.stdout)
@@ -44,7 +39,6 @@ def main() -> int:
     options = parser.parse_args()
     if options.rows < 100:
         parser.error("Give at least 100 rows.")
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # So that the scratch database is dropped.
     few, many, clock = options.rows // 10, options.rows, options.clock
     figures = {}
     for part in [options.only] if options.only else WORLDS:

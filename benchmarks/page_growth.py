@@ -22,12 +22,7 @@ from compliance.capacity.calculation.amounts import ChargeBasis, calculate_charg
 from compliance.capacity.commitments.nominations import capacity_registrations
 from compliance.capacity.earnings.services import divide_month, mark_months_stale
 from compliance.capacity.results.revisions import save_calculation
-from compliance.models import (
-    CapacityPayment,
-    CapacityResult,
-    Commitment,
-    LocationPerformance,
-)
+from compliance.models import CapacityPayment, CapacityResult, Commitment, LocationPerformance
 from core.actors import Actor
 from core.models import Job, Notice
 from markets.models import Dispatch, Portfolio

@@ -6,7 +6,6 @@ import re
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from statistics import median
 from typing import Any
 
@@ -17,6 +16,7 @@ from django.utils import timezone
 
 from benchmarks.page_growth import grow
 from benchmarks.page_walk import routes
+from benchmarks.scale.bulk.timing import cpu_clock
 from config.demo import build_demo
 from core.db.schema import migrate
 from core.models import HistoryEntry, Notice, User, WorkItem
@@ -41,17 +41,14 @@ class Visit:
 
 
 def build(locations: int) -> None:
+    """Build the demo, set a copy of it aside, and grow the original."""
     migrate()
     build_demo(timezone.now())
-    set_demo_aside()
-    grow(locations)
-
-
-def set_demo_aside() -> None:
     _run(f"CREATE SCHEMA {DEMO}")
     for table in connection.introspection.table_names():
         _run(f"CREATE TABLE {DEMO}.{table} (LIKE {table} INCLUDING ALL)")
         _run(f"INSERT INTO {DEMO}.{table} SELECT * FROM {table}")
+    grow(locations)
 
 
 def report(usernames: Sequence[str], only: str, wall: bool, explain: bool) -> int:
@@ -59,7 +56,9 @@ def report(usernames: Sequence[str], only: str, wall: bool, explain: bool) -> in
     if not _run("SELECT 1 FROM pg_namespace WHERE nspname = %s", DEMO):
         raise Refusal("DATABASE_URL does not name a database that --keep has kept.")
     logging.disable(logging.WARNING)
-    clock = None if wall else _cpu_clock()
+    clock = None if wall else cpu_clock()
+    if clock:
+        _run("SET max_parallel_workers_per_gather = 0")  # Parallel workers would escape the count.
     sizes = (Location, Registration, Settlement, LedgerEntry, HistoryEntry, WorkItem, Notice)
     print(", ".join(f"{model.objects.count():,} {model._meta.verbose_name_plural}" for model in sizes))
     print("CPU time of the application and the database" if clock else "Wall-clock time")
@@ -147,22 +146,6 @@ def _visit(clients: dict[str, Client], schema: str, url: str, clock: Callable[[]
         began = clock()
         response = clients[schema].get(url)
         return Visit(response.status_code, clock() - began, queries, "Content-Disposition" in response)
-
-
-def _cpu_clock() -> Callable[[], float] | None:
-    """Return a clock of this process's and the database's CPU time, or None if the server is remote.
-
-    It turns parallel workers off, since they would escape the count.
-    """
-    process = Path("/proc", str(_run("SELECT pg_backend_pid()")[0][0]))
-    try:
-        if connection.settings_dict["NAME"] not in (process / "cmdline").read_text():
-            return None
-    except OSError:
-        return None
-    _run("SET max_parallel_workers_per_gather = 0")
-    server = ~int(process.name) << 3 | 2  # Linux's clock of another process's CPU time.
-    return lambda: time.process_time() + time.clock_gettime(server)
 
 
 def _use(schema: str) -> None:

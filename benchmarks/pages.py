@@ -8,7 +8,6 @@ See docs/developing/speed.md.
 
 import argparse
 import os
-import signal
 import sys
 
 import django
@@ -31,7 +30,6 @@ def main() -> int:
     given = os.environ.get("DATABASE_URL", "")
     if not given.startswith(("postg", "pgsql", "psql")):
         raise Refusal("The benchmark of pages needs a PostgreSQL server: set DATABASE_URL.")
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # So that the scratch database is dropped.
     os.environ["REDIS_URL"] = ""
     if options.again:
         os.environ["DATABASE_URL"] = ""

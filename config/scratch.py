@@ -2,9 +2,12 @@
 
 import os
 import shutil
+import signal
+import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from secrets import token_hex
+from subprocess import PIPE, CompletedProcess, run
 from tempfile import mkdtemp
 from urllib.parse import urlsplit
 
@@ -27,6 +30,8 @@ def scratch_environment(keep: bool = False) -> Iterator[dict[str, str]]:
         "DATABASE_URL": "",
     }
     with ExitStack() as stack:
+        # An orderly exit lets the scratch database be dropped.
+        stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, lambda *_: sys.exit(143)))
         if not keep:
             stack.callback(shutil.rmtree, folder, ignore_errors=True)
         if redis_url:
@@ -34,6 +39,14 @@ def scratch_environment(keep: bool = False) -> Iterator[dict[str, str]]:
         if urlsplit(database_url).scheme.startswith(("postg", "pgsql", "psql")):
             environment["DATABASE_URL"] = stack.enter_context(_database(database_url, name, keep))
         yield environment
+
+
+def run_module(scratch: dict[str, str], module: str, *arguments: object) -> CompletedProcess[bytes]:
+    """Run a module on the scratch installation, and capture what it prints."""
+    # Celery's own variables would outrank the scratch broker.
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("CELERY_")}
+    command = [sys.executable, "-P", "-m", module, *map(str, arguments)]
+    return run(command, env=inherited | scratch, stdout=PIPE, check=False)
 
 
 @contextmanager

@@ -6,7 +6,8 @@ that needs the outcome at once yields `demo.now`, for another turn.
 """
 
 from collections import defaultdict
-from collections.abc import Container, Generator, Iterable, Iterator
+from collections.abc import Callable, Container, Generator, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from random import Random
@@ -17,6 +18,7 @@ from django.core.files.base import ContentFile
 from config.demo import generated
 from config.demo.cast import OTHER_CSPS, OTHER_LSE, USERS
 from core.actors import Actor
+from core.files.uploads.services import receive_file
 from core.jobs.services import run_queued_jobs
 from core.models import Case, Organisation, PricingNode, Role, User, Zone
 from core.workflow.deadlines import run_deadlines
@@ -35,6 +37,7 @@ from tariff.hours import EASTERN, Hour, day_start, days_from, hours_named, hours
 
 C = TypeVar("C", bound=Case)
 Scene = Iterator[datetime]
+Share = Callable[[Hour], float]
 
 FIRST_BUSINESS_DAY = -75
 FIRST_DAY_AHEAD = -15
@@ -59,15 +62,17 @@ def eastern(day: date, hour: int, minute: int = 0) -> datetime:
 
 @dataclass
 class Plant:
-    """A plant generates one location's load. `cuts` has the kWh by which it reduced in each hour."""
+    """A plant generates one location's load in each hour: `share` of the usual, less the kWh in `cuts`."""
 
     location: Location
     peak_kw: float
     uploaded_to: date | None = None
     cuts: dict[Hour, float] = field(default_factory=dict)
+    share: Share = lambda hour: 1
 
     def kwh(self, hour: Hour) -> float:
-        return generated.usual_kwh(self.location.name, self.peak_kw, hour) - self.cuts.get(hour, 0)
+        usual = generated.usual_kwh(self.location.name, self.peak_kw, hour)
+        return usual * self.share(hour) - self.cuts.get(hour, 0)
 
 
 class Director:
@@ -81,6 +86,7 @@ class Director:
         self.now = self.at(FIRST_BUSINESS_DAY, 0)
         self.users = {name: self._create_user(name) for name in USERS}
         self.users |= {name: self._stand_in_for(name) for name in OTHER_CSPS}
+        self.members = {name: user.organisation for name, user in self.users.items()}
         self.other_lse = Organisation.objects.create(role=Role.LSE, name=OTHER_LSE)
         self.plants: dict[Location, Plant] = {}
         self._priced_to = {"rt": self.day(FIRST_BUSINESS_DAY), "da": self.day(FIRST_DAY_AHEAD)}
@@ -95,12 +101,8 @@ class Director:
             role=member.role, name=member.organisation, defaults={"distributed_mwh": member.distributed_mwh}
         )
         organisation.zones.set(Zone.objects.filter(code__in=member.zones))
-        profile: dict[str, Any] = {
-            "name": member.name,
-            "organisation": organisation,
-            "is_administrator": True,
-        }
-        return User.objects.create_user(username, f"{username}@example.com", **profile)
+        profile: dict[str, Any] = {"name": member.name, "organisation": organisation}
+        return User.objects.create_user(username, f"{username}@example.com", is_administrator=True, **profile)
 
     def _stand_in_for(self, csp: str) -> User:
         """Return an unsaved copy of PJM's user that acts for a CSP which has no users."""
@@ -115,6 +117,30 @@ class Director:
     def at(self, business_days: int, hour: int = 10) -> datetime:
         """Return a moment on the past business day that this negative number gives."""
         return eastern(self.day(business_days), hour, -business_days * 7 % 60)
+
+    def play(self, scenes: Iterable[Callable[["Director"], Scene]]) -> None:
+        next_moments = {playing: next(playing) for playing in (scene(self) for scene in scenes)}
+        while next_moments:
+            moment = min(next_moments.values())
+            self.move_to(moment)
+            for playing in [playing for playing, due in next_moments.items() if due == moment]:
+                if following := next(playing, None):
+                    next_moments[playing] = following
+                else:
+                    del next_moments[playing]
+            self.end_turn(is_awaited=self.now in next_moments.values())
+        if self.now < self.end:
+            self.move_to(self.end)
+        self.work()
+
+    @contextmanager
+    def in_april_before(self, year: int) -> Iterator[None]:
+        """Act in the April before a Delivery Year, which may precede the demo's start, or now if earlier."""
+        self.perform_acts()
+        now, self.now = self.now, min(self.now, eastern(date(year, 4, 14), 10))
+        yield
+        self.perform_acts()
+        self.now = now
 
     def move_to(self, moment: datetime) -> None:
         self.now = max(self.now, moment)
@@ -165,7 +191,7 @@ class Director:
             import_meter_file(self.by(who), generated.accounts_file(readings_by_location))
         today = operating_day(self.now)
         for market in sorted(self._markets_to_price):
-            if hours := [hour for day in days_from(self._priced_to[market], today) for hour in hours_of(day)]:
+            if hours := generated.hours_from(self._priced_to[market], today):
                 nodes = PricingNode.objects.filter(name__in=PRICED_ZONES)
                 import_market_file(self.by("pjm"), generated.price_file(market, nodes, hours))
                 self._priced_to[market] = today
@@ -178,7 +204,7 @@ class Director:
 
     def staff_of(self, organisation: Organisation) -> str:
         """Return the name of the user who acts for the organisation."""
-        return next(name for name, user in self.users.items() if user.organisation == organisation)
+        return next(name for name, member in self.members.items() if member == organisation)
 
     def act(self, who: str, act: str, case: C, **data: Any) -> C:
         """Queue an act on the case, to be performed when the turn ends."""
@@ -194,10 +220,10 @@ class Director:
         defaults = {
             "customer": known or CustomerForm.submit(by, {"name": customer}),
             "name": name,
-            "edc": self.users[edc].organisation,
+            "edc": self.members[edc],
             "account_number": f"00{rng.randrange(10**8):08}",
             "zone": USERS[edc].zones[0],
-            "lse": self.users["lse"].organisation if edc == "edc" else None,
+            "lse": self.members["lse"] if edc == "edc" else None,
             "loss_factor": f"{rng.uniform(1.035, 1.065):.4f}",
             "reduction_kw": kw,
         }
@@ -213,8 +239,12 @@ class Director:
         plant.uploaded_to = today
 
     def upload_days(self, location: Location, days: Iterable[date]) -> None:
-        for day in days:
-            self._days_to_upload[location].add(day)
+        if days := set(days):
+            self._days_to_upload[location] |= days
+
+    def send(self, who: str, kind: str, file: ContentFile, location: Location | None = None) -> None:
+        options = {"location": str(location.pk)} if location else {}
+        receive_file(self.by(who), kind, file, options, import_now=True)
 
     def correct_readings(self, case: Settlement, location: Location) -> None:
         """Raise the location's load in two of the settlement's hours, which lowers its amount."""

@@ -11,7 +11,11 @@ from django.core.files.base import ContentFile
 from core.models import PricingNode
 from registrations.models import Location
 from tariff.calendars import DayType, day_type
-from tariff.hours import Hour, hours_of
+from tariff.hours import Hour, days_from, hours_of
+
+
+def hours_from(first: date, stop: date) -> list[Hour]:
+    return [hour for day in days_from(first, stop) for hour in hours_of(day)]
 
 
 def _bump(ending: int, centre: float, width: float) -> float:

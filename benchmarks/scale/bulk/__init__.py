@@ -1,1 +1,1 @@
-"""What `benchmarks/bulk.py` runs on a scratch installation."""
+"""Hold the work that `benchmarks/bulk.py` times on a scratch installation."""

@@ -1,4 +1,4 @@
-"""An emergency in every zone that calls a Full registration for each row, from its notice to its results."""
+"""Time an emergency in every zone that calls a Full registration for each row, from notice to results."""
 
 from collections.abc import Sequence
 
@@ -37,14 +37,14 @@ class _EmergencyBuilder(Builder):
 
     def draft(self, registration: Registration, locations: Sequence[Location]) -> Draft:
         """An afternoon's load is near three times the declared reduction."""
-        one = registration
-        one.program, one.option = Registration.Program.EMERGENCY, Registration.Option.FULL
-        one.delivery_year, (one.start, one.stop) = self.year, year_period(self.year)
-        one.capacity_method, one.product, one.lead_minutes = Registration.CapacityMethod.FSL, self.product, 30
-        one.minimum_price_millionths, one.shutdown_cents = 100_000_000, 0
+        registration.program, registration.option = Registration.Program.EMERGENCY, Registration.Option.FULL
+        registration.delivery_year, registration.product = self.year, self.product
+        registration.start, registration.stop = year_period(self.year)
+        registration.capacity_method, registration.lead_minutes = Registration.CapacityMethod.FSL, 30
+        registration.minimum_price_millionths, registration.shutdown_cents = 100_000_000, 0
         listings = [Listing(location=site, firm_watts=site.reduction_watts * 3 // 2) for site in locations]
         peaks = [PeakLoadValues(site, self.year, *[3 * site.reduction_watts] * 2) for site in locations]
-        return Draft(one, listings, peaks)
+        return Draft(registration, listings, peaks)
 
     def add_dispatches(self, by: Actor, registrations: Sequence[Registration]) -> None:
         """Declaring the event makes them."""

@@ -1,4 +1,4 @@
-"""Closing a month that has a confirmed settlement for each row, and a payer for every hundred."""
+"""Time the closing of a month that has a confirmed settlement for each row, and a payer for every hundred."""
 
 from datetime import UTC, datetime, timedelta
 

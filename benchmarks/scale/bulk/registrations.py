@@ -1,4 +1,4 @@
-"""The hardest case: one CSP, one EDC, and a registration for each location."""
+"""Time the hardest case of registration: one CSP, one EDC, and a registration for each location."""
 
 from datetime import UTC, datetime, timedelta
 
@@ -39,10 +39,9 @@ def measure(rows: int, stopwatch: Stopwatch) -> None:
         _send(csp, "locations", [LOCATIONS, *sites])
     require(Location.objects.all(), rows, "locations were imported")
 
+    registrations = [f"{account},Economic,Yes" for account in accounts]
     with stopwatch.timing("Import and submit registrations", NOW):
-        _send(
-            csp, "registrations", [REGISTRATIONS, *(f"{one},Economic,Yes" for one in accounts)], submit=True
-        )
+        _send(csp, "registrations", [REGISTRATIONS, *registrations], submit=True)
     require(cases.filter(status=Status.SUBMITTED), rows, "were submitted")
 
     with stopwatch.timing("Qualify all", NOW):

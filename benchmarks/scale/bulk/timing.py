@@ -1,12 +1,12 @@
-"""Timing a piece of work with the jobs that it queues, and making sure that it was done."""
+"""Time a piece of work with the jobs that it queues, and make sure that it was done."""
 
 import resource
 import sys
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
-from time import perf_counter, process_time
 from typing import Any
 
 from django.db import connection
@@ -33,13 +33,14 @@ class Stopwatch:
     @contextmanager
     def timing(self, work: str, now: datetime) -> Iterator[None]:
         analyse()  # As autovacuum would have, between one day's work and the next.
-        wall, cpu = perf_counter(), _cpu_seconds()
+        cpu_seconds = cpu_clock() or time.process_time
+        wall, cpu = time.perf_counter(), cpu_seconds()
         yield
         finish_jobs(now)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
         self.figures[work] = {
-            "wall": round(perf_counter() - wall, 3),
-            "cpu": round(_cpu_seconds() - cpu, 3),
+            "wall": round(time.perf_counter() - wall, 3),
+            "cpu": round(cpu_seconds() - cpu, 3),
             "peak_mb": round(peak / 1e6),
         }
         print(f"{work}: {self.figures[work]}", file=sys.stderr)
@@ -56,13 +57,16 @@ def require(rows: QuerySet[Any], count: int, what: str) -> None:
         raise Refusal(f"{found:,} {what}, where {count:,} were expected.")
 
 
-def _cpu_seconds() -> float:
-    """With the database's own, where Linux shows it."""
-    if connection.vendor == "postgresql":
-        backend = Path(f"/proc/{connection.connection.info.backend_pid}")
-        try:
-            if (backend / "comm").read_text().startswith("postgres"):
-                return process_time() + int((backend / "schedstat").read_text().split()[0]) / 1e9
-        except OSError:
-            pass
-    return process_time()
+def cpu_clock() -> Callable[[], float] | None:
+    """Return a clock of this process's and PostgreSQL's CPU time, or None if no such server is local."""
+    if connection.vendor != "postgresql":
+        return None
+    connection.ensure_connection()
+    backend = connection.connection.info.backend_pid
+    try:
+        if connection.settings_dict["NAME"] not in Path(f"/proc/{backend}/cmdline").read_text():
+            return None
+    except OSError:
+        return None
+    server = ~backend << 3 | 2  # This is Linux's clock of another process's CPU time.
+    return lambda: time.process_time() + time.clock_gettime(server)

@@ -1,5 +1,9 @@
 """List the demo's scenes, each of which tells one story."""
 
+from collections.abc import Callable
+from functools import partial
+
+from config.demo.director import Director, Scene
 from config.demo.scenes import (
     accounts,
     baselines,
@@ -13,7 +17,7 @@ from config.demo.scenes import (
 )
 
 # Scenes that go on at the same moment take their turns in this order.
-SCENES = [
+SCENES: list[Callable[[Director], Scene]] = [
     baselines.negotiations,
     baselines.data_for_other_methods,
     settlements.two_closed_months,
@@ -38,8 +42,8 @@ SCENES = [
     performance.winter_peak_loads,
     performance.peak_shaving,
     performance.bonus_performance,
-    performance.summer_performance,
-    performance.winter_performance,
+    partial(performance.in_event, events.SUMMER),
+    partial(performance.in_event, events.WINTER),
     reviews.other_csps,
     reviews.quarries_that_deviate,
     reviews.denials_are_counted,

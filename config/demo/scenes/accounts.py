@@ -2,7 +2,6 @@
 
 from datetime import timedelta
 
-from django.test import override_settings
 from knox.models import AuthToken
 
 from config.demo.director import Director, Scene
@@ -13,9 +12,7 @@ from core.security.tokens import issue_token
 
 def invited_colleague(demo: Director) -> Scene:
     yield demo.at(-1)
-    # The address is made up, so no mail may leave.
-    with override_settings(EMAIL_BACKEND="django.core.mail.backends.dummy.EmailBackend"):
-        InvitationForm.submit(demo.by("csp"), {"email": "auditor@example.com", "is_read_only": True})
+    InvitationForm.submit(demo.by("csp"), {"email": "auditor@example.com", "is_read_only": True})
 
 
 def api_tokens(demo: Director) -> Scene:

@@ -1,7 +1,5 @@
 """Show Variable Loads, a negotiation in each state, special approvals and a change of operations."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from datetime import timedelta
 from functools import cache
 from random import Random
@@ -10,32 +8,18 @@ from typing import Any
 from django.core.files.base import ContentFile
 
 from config.demo import generated
-from config.demo.director import Director, Plant, Scene
-from core.files.uploads.services import receive_file
+from config.demo.director import Director, Scene, Share
 from registrations.baselines.approvals.forms import ApprovalRequestForm
 from registrations.baselines.certification.jobs import certify_new_data
 from registrations.baselines.negotiation.forms import ProposalForm
 from registrations.baselines.supplied_data.forms import SampleForm
 from registrations.models import CblProposal, Location, Registration
-from tariff.hours import Hour, days_from, hours_of
-
-Share = Callable[[Hour], float]
-
-
-@dataclass(kw_only=True)
-class UnusualPlant(Plant):
-    """This plant's load in each hour is `share` of the usual one."""
-
-    share: Share
-
-    def kwh(self, hour: Hour) -> float:
-        usual = generated.usual_kwh(self.location.name, self.peak_kw, hour)
-        return usual * self.share(hour) - self.cuts.get(hour, 0)
+from tariff.hours import hours_of
 
 
 def _plant(demo: Director, customer: str, name: str, kw: int, share: Share) -> Location:
     location = demo.location(customer, name, kw)
-    demo.plants[location] = UnusualPlant(**vars(demo.plants[location]), share=share)
+    demo.plants[location].share = share
     return location
 
 
@@ -52,15 +36,7 @@ def _erratic(name: str) -> Share:
 
 def _propose(demo: Director, registration: Registration, method: str, **values: Any) -> CblProposal:
     values |= {"registration": registration, "method": method}
-    case: CblProposal = ProposalForm.submit(demo.by("csp"), values)
-    return case
-
-
-def _send(
-    demo: Director, kind: str, name: str, kwh: dict[Hour, float], location: Location | None = None
-) -> None:
-    options = {"location": str(location.pk)} if location else {}
-    receive_file(demo.by("csp"), kind, generated.meter_file(name, kwh), options, import_now=True)
+    return ProposalForm.submit(demo.by("csp"), values)
 
 
 def negotiations(demo: Director) -> Scene:
@@ -113,13 +89,15 @@ def negotiations(demo: Director) -> Scene:
     ApprovalRequestForm.submit(
         demo.by("csp"), values | {"grounds": "The line is flushed in the three hours before it stops."}
     )
-    _send(demo, "manual", "harvest-plan.csv", dict.fromkeys(hours_of(demo.day(-2)), 700), line)
+    plan = generated.meter_file("harvest-plan.csv", dict.fromkeys(hours_of(demo.day(-2)), 700))
+    demo.send("csp", "manual", plan, line)
 
 
 def _measure_at_the_generator(demo: Director, registration: Registration, site: Location) -> None:
     demo.plants[site].uploaded_to = demo.day(-3)
     day, cuts = demo.dispatch(registration), demo.plants[site].cuts
-    _send(demo, "generator", "fairmount-generator.csv", {h: 50 + cuts.get(h, 0) for h in hours_of(day)}, site)
+    output = {hour: 50 + cuts.get(hour, 0) for hour in hours_of(day)}
+    demo.send("csp", "generator", generated.meter_file("fairmount-generator.csv", output), site)
 
 
 def data_for_other_methods(demo: Director) -> Scene:
@@ -127,5 +105,6 @@ def data_for_other_methods(demo: Director) -> Scene:
     homes = [demo.location("CoolSwitch", f"CoolSwitch metered home {number}", 1) for number in (1, 2)]
     pool = demo.location("CoolSwitch", "CoolSwitch air conditioners", 900, meter_type="none")
     SampleForm.submit(demo.by("csp"), {"location": pool, "accounts": 900, "members": homes})
-    hours = [hour for day in days_from(demo.day(-50), demo.day(-1)) for hour in hours_of(day)]
-    _send(demo, "prospect", "union-laundry.csv", {h: generated.usual_kwh("laundry", 520, h) for h in hours})
+    hours = generated.hours_from(demo.day(-50), demo.day(-1))
+    kwh = {hour: generated.usual_kwh("laundry", 520, hour) for hour in hours}
+    demo.send("csp", "prospect", generated.meter_file("union-laundry.csv", kwh))

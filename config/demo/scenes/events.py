@@ -16,12 +16,9 @@ Readings cover the event's day and the `DAYS_OF_READINGS` before it.
 from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
-from django.test import override_settings
-
 from config.demo import generated
 from config.demo.director import FIRST_BUSINESS_DAY, PRICED_ZONES, Director, Scene, eastern
 from config.demo.scenes.registrations import capacity
-from core.files.uploads.services import receive_file
 from core.models import PricingNode, Zone
 from markets.events.declaration.forms import PastEventForm
 from markets.events.inputs.forms import (
@@ -50,26 +47,17 @@ FULL_FSL, FULL_GLD = "Navesink wire mill", "Seaboard bottling plant"
 CAPACITY_ONLY, ENERGY_ONLY = "Pinelands sand works", "Bayshore outlet center"
 RIVAL = "Monmouth cold store"  # Full and FSL, of csp-rival.
 
+GLD_TERMS = {"method": "gld", "lead_minutes": 60, "minimum_dispatch_price": 950}
 # Each has its customer, the kW that it can shed, its terms, and the shares shed in summer and in winter.
 PLANTS: dict[str, tuple[str, int, dict[str, Any], float, float]] = {
     FULL_FSL: ("Navesink Wire", 1200, {}, 1.08, 1.25),
-    FULL_GLD: (
-        "Seaboard Beverages",
-        700,
-        {"method": "gld", "lead_minutes": 60, "minimum_dispatch_price": 950},
-        1.0,
-        0.55,
-    ),
+    FULL_GLD: ("Seaboard Beverages", 700, GLD_TERMS, 1.0, 0.55),
     CAPACITY_ONLY: ("Pinelands Aggregates", 900, {"option": "capacity_only", "lead_minutes": 120}, 0.62, 1.2),
     ENERGY_ONLY: ("Bayshore Outlets", 350, {}, 0.8, 0),
     RIVAL: ("Monmouth Foods", 1000, {"minimum_dispatch_price": 1400}, 0.72, 0.9),
 }
 
-ENERGY_TERMS: dict[str, Any] = {
-    "program": "emergency",
-    "option": "energy_only",
-    "minimum_dispatch_price": 350,
-}
+ENERGY_TERMS: dict[str, Any] = {"program": "emergency", "option": "energy_only"}
 # This is the generator's kWh by hour ending. The second hour is above the 500 kW that are approved.
 OUTPUT = {16: 460, 17: 540}
 
@@ -119,14 +107,13 @@ def emergency_and_test(demo: Director) -> Scene:
             yield eastern(day, 16, 10)
             event.workflow.perform("extend", [event], demo.by("pjm"), {"end": eastern(day, 18)})
             event.refresh_from_db()
-            _work_without_mail(demo)
+            demo.work()
             _acknowledge(demo, event, "csp", "csp-rival")
         yield eastern(day + ONE_DAY, 9)
         for name, location in locations.items():
             _, kw, _, summer, winter = PLANTS[name]
-            demo.plants[location].cuts |= dict.fromkeys(
-                event.hours, kw * (summer if kind == SUMMER else winter)
-            )
+            share = summer if kind == SUMMER else winter
+            demo.plants[location].cuts |= dict.fromkeys(event.hours, kw * share)
             demo.upload_days(location, days_from(day - timedelta(days=DAYS_OF_READINGS), day + ONE_DAY))
         _load_prices(demo, day)
         demo.pass_deadlines()
@@ -140,16 +127,14 @@ def live_emergency(demo: Director) -> Scene:
     while not 10 <= start.astimezone(EASTERN).hour <= 17:  # Within the product's window in any season.
         start += ONE_HOUR
     event = _declare(demo, Event.Kind.EMERGENCY, [ZONE, "PSEG"], start, start + 4 * ONE_HOUR)
-    if event.calls.filter(csp=demo.users["csp-rival"].organisation).exists():
+    if event.calls.filter(csp=demo.members["csp-rival"]).exists():
         _acknowledge(demo, event, "csp-rival")
 
 
 def _update_inputs(demo: Director) -> None:
     outlets, by = Registration.objects.get(name=ENERGY_ONLY), demo.by("csp")
-    of_outlets = {"registration": outlets}
-    ExpectedReductionForm.submit(
-        by, of_outlets | {"expected_kw": 280, "comment": "One chiller is being replaced."}
-    )
+    of_outlets, comment = {"registration": outlets}, "One chiller is being replaced."
+    ExpectedReductionForm.submit(by, of_outlets | {"expected_kw": 280, "comment": comment})
     EmergencyOfferForm.submit(by, of_outlets | {"minimum_dispatch_price": 480, "shutdown_cost": 75})
     TelemetryForm.submit(by, of_outlets | {"meets_requirements": True, "comment": "One-minute data to PJM."})
     CapabilityForm.submit(by, {"location": outlets.locations.get(), "capability_kw": 280})
@@ -165,38 +150,29 @@ def _post_earlier_thresholds(demo: Director) -> None:
 
 def _register(demo: Director, locations: dict[str, Location], day: date) -> None:
     """Register the locations that are not yet in force on the day, as of the April before its year."""
-    year, now = delivery_year(day), demo.now
-    known = Registration.objects.filter(name__in=list(locations))
+    year, known = delivery_year(day), Registration.objects.filter(name__in=list(locations))
     in_force = {registration.name for registration in known if registration.is_in_force(day)}
-    demo.now = eastern(date(year, 4, 14), 10)
-    if not WinterFactor.covering(day).filter(zone__code=ZONE).exists():
-        WinterFactorForm.submit(demo.by("pjm"), {"zone": ZONE, "delivery_year": year, "factor": "1.026"})
-    for name in (name for name in locations if name not in in_force):
-        terms = capacity(locations[name], year, **PLANTS[name][2])
-        if name == ENERGY_ONLY:
-            terms = {"program": "emergency", "option": "energy_only", "minimum_dispatch_price": 600}
-        demo.register(locations[name], **terms)
-    demo.perform_acts()
-    demo.now = now
+    with demo.in_april_before(year):
+        if not WinterFactor.covering(day).filter(zone__code=ZONE).exists():
+            WinterFactorForm.submit(demo.by("pjm"), {"zone": ZONE, "delivery_year": year, "factor": "1.026"})
+        for name in (name for name in locations if name not in in_force):
+            if name == ENERGY_ONLY:
+                demo.register(locations[name], minimum_dispatch_price=600, **ENERGY_TERMS)
+            else:
+                demo.register(locations[name], **capacity(locations[name], year, **PLANTS[name][2]))
 
 
 def _declare(demo: Director, kind: str, zones: list[str], start: datetime, end: datetime) -> Event:
     note = "The yearly test." if kind == Event.Kind.TEST else "Maximum Emergency Generation is declared."
     request = EventRequest(kind, list(Zone.objects.filter(code__in=zones)), start, end, note=note)
     event = declare_event(demo.by("pjm"), request)
-    _work_without_mail(demo)
+    demo.work()
     return event
 
 
 def _acknowledge(demo: Director, event: Event, *csps: str) -> None:
     for who in csps:
         demo.act(who, "acknowledge", event)
-
-
-def _work_without_mail(demo: Director) -> None:
-    # The addresses are made up, so no mail may leave.
-    with override_settings(EMAIL_BACKEND="django.core.mail.backends.dummy.EmailBackend"):
-        demo.work()
 
 
 def _load_prices(demo: Director, day: date) -> None:
@@ -212,7 +188,7 @@ def recorded_emergency(demo: Director) -> Scene:
     day = demo.day(-6)
     generator: dict[str, Any] = {"generator_kw": 800, "generator_has_permits": True}
     hall = demo.location("Raritan Data", "Raritan data hall", 500, meter_type="generator", **generator)
-    called = demo.register(hall, until="submitted", **ENERGY_TERMS)
+    called = demo.register(hall, until="submitted", minimum_dispatch_price=350, **ENERGY_TERMS)
     demo.perform_acts()
     demo.act("pjm", "grant", called.approvals.get())
     demo.perform_acts()
@@ -224,6 +200,6 @@ def recorded_emergency(demo: Director) -> Scene:
     scope = {"zones": [hall.zone], "registrations": [called], "note": "A local transmission emergency."}
     PastEventForm.submit(demo.by("pjm"), scope | times)
     output = generated.meter_file("raritan.csv", {hour: OUTPUT.get(hour.ending, 0) for hour in hours_of(day)})
-    receive_file(demo.by("csp"), "generator", output, {"location": str(hall.pk)}, import_now=True)
+    demo.send("csp", "generator", output, hall)
     rink = demo.location("Raritan Ice", "Raritan ice rink", 150)
-    demo.register(rink, first_day=demo.day(-7), **ENERGY_TERMS)
+    demo.register(rink, first_day=demo.day(-7), minimum_dispatch_price=350, **ENERGY_TERMS)

@@ -78,7 +78,7 @@ def portfolio_and_offers(demo: Director) -> Scene:
 def a_suspension_that_was_lifted(demo: Director) -> Scene:
     yield demo.at(-70)
     grounds = "Before its records began here, it kept submitting days whose load would have fallen anyway."
-    values = {"csp": demo.users["csp-rival"].organisation, "grounds": grounds}
+    values = {"csp": demo.members["csp-rival"], "grounds": grounds}
     suspension = SuspensionForm.submit(demo.by("pjm"), values)
     demo.act("pjm", "refer", suspension, comment="Sent to the Office of Enforcement with the meter data.")
     yield demo.at(-58)

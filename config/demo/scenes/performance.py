@@ -8,7 +8,7 @@ from django.core.files.base import ContentFile
 
 from compliance.capacity.calculation.data_deadlines import DATA_DAYS_PARAMETER
 from compliance.capacity.calculation.jobs import assess_capacity
-from compliance.capacity.commitments.forms import CommitmentForm, RatesForm
+from compliance.capacity.commitments.forms import RatesForm
 from compliance.capacity.comparison.forms import ChoiceForm
 from compliance.models import CapacityResult, Commitment, WeatherStation
 from compliance.peaks.add_backs.forms import BonusForm
@@ -17,7 +17,7 @@ from compliance.peaks.winter.forms import AdoptForm, CalculateWplForm, PeakDaysF
 from config.demo import generated
 from config.demo.director import Director, Scene, eastern
 from config.demo.scenes import events
-from config.demo.scenes.registrations import capacity, confirm_last_spring
+from config.demo.scenes.registrations import capacity, commit
 from core.files.uploads.services import receive_file
 from markets.events.selectors import data_due
 from markets.models import Event
@@ -33,22 +33,15 @@ LAST_HOUR_READ = 15
 SHAVER = "Cedar Grove water works"
 
 
-def summer_performance(demo: Director) -> Scene:
-    return _perform(demo, events.SUMMER)
-
-
-def winter_performance(demo: Director) -> Scene:
-    return _perform(demo, events.WINTER)
-
-
-def _perform(demo: Director, kind: str) -> Scene:
+def in_event(kind: str, demo: Director) -> Scene:
     yield events.registered(demo, kind)
     day = events.event_day(demo, kind)
     rink = Location.objects.filter(name=SILENT).first() or demo.location(
         "Shore Leisure", SILENT, 400, zone=events.ZONE
     )
     if not Commitment.objects.filter(delivery_year=(year := delivery_year(day))).exists():
-        confirm_last_spring(demo, rink, **capacity(rink, year, option="capacity_only"))
+        with demo.in_april_before(year):
+            demo.register(rink, **capacity(rink, year, option="capacity_only"))
         _commit(demo, year)
 
     yield events.aftermath(demo, kind)
@@ -64,13 +57,11 @@ def _perform(demo: Director, kind: str) -> Scene:
         reason = "That was the last day as hot as the event's, with both bottling lines running."
         ChoiceForm.submit(demo.by("csp"), which | {"comparable_day": day - 14 * ONE_DAY, "reason": reason})
     else:
-        receive_file(
-            demo.by("csp"), "temperatures", _temperatures(day), {"station": "Lakehurst"}, import_now=True
-        )
+        station = {"station": "Lakehurst"}
+        receive_file(demo.by("csp"), "temperatures", _temperatures(day), station, import_now=True)
         yield demo.now
-        ChoiceForm.submit(
-            demo.by("csp"), which | {"method": "regression", "station": WeatherStation.objects.get()}
-        )
+        which |= {"method": "regression", "station": WeatherStation.objects.get()}
+        ChoiceForm.submit(demo.by("csp"), which)
 
     yield events.aftermath(demo, kind) + timedelta(hours=6)
     demo.work(assess_capacity.__name__)
@@ -81,10 +72,8 @@ def _perform(demo: Director, kind: str) -> Scene:
 def _dispute(demo: Director, event: Event) -> Scene:
     """Dispute two charges. One is decided in time for the last bill, and the rival's still waits."""
     yield eastern(data_due(event.day, None, DATA_DAYS_PARAMETER) + 2 * ONE_DAY, 11)
-    result, rival = (
-        CapacityResult.objects.get(event=event, csp=demo.users[who].organisation)
-        for who in ("csp", "csp-rival")
-    )
+    results = CapacityResult.objects.filter(event=event)
+    result, rival = (results.get(csp=demo.members[who]) for who in ("csp", "csp-rival"))
     comment = "The ice rink did reduce. The utility's meter failed, and we have the chiller's own log."
     demo.act("csp", "dispute", result, reason="meter_data", comment=comment)
     comment = "The utility estimated the cold store's readings, and our own meter shows less load."
@@ -94,13 +83,10 @@ def _dispute(demo: Director, event: Event) -> Scene:
 
 
 def _commit(demo: Director, year: int) -> None:
-    by, where = demo.by("pjm"), {"zone": events.ZONE, "delivery_year": year}
-    RatesForm.submit(
-        by, where | {"non_performance_rate": 3150, "yearly_limit": 142_000, "daily_test_rate": 325}
-    )
-    for who, mw in (("csp", "3.2"), ("csp-rival", "0.95")):
-        terms = {"auction_date": date(year - 1, 7, 22), "mw": mw, "price": "269.92"}
-        CommitmentForm.submit(by, where | terms | {"csp": demo.users[who].organisation})
+    rates = {"non_performance_rate": 3150, "yearly_limit": 142_000, "daily_test_rate": 325}
+    RatesForm.submit(demo.by("pjm"), {"zone": events.ZONE, "delivery_year": year} | rates)
+    commit(demo, "csp", events.ZONE, year, 3.2)
+    commit(demo, "csp-rival", events.ZONE, year, 0.95)
 
 
 def _temperatures(day: date) -> ContentFile:
@@ -121,10 +107,8 @@ def winter_peak_loads(demo: Director) -> Scene:
     january = days_from(date(year - 1, 1, 16), date(year - 1, 1, 27))
     days = [day for day in january if day_type(day) == DayType.WEEKDAY][:5]
     PeakDaysForm.submit(demo.by("pjm"), {"days": days})
-    quarry, sand, mill = (
-        Location.objects.get(name=name)
-        for name in ("Ridgeline quarry", events.CAPACITY_ONLY, events.FULL_FSL)
-    )
+    names = ("Ridgeline quarry", events.CAPACITY_ONLY, events.FULL_FSL)
+    quarry, sand, mill = (Location.objects.get(name=name) for name in names)
     readings = {
         location: {
             hour: demo.plants[location].kwh(hour) * (0.12 if (location, day) == (sand, days[1]) else 0.93)

@@ -5,10 +5,9 @@ from typing import Any
 
 from django.core.files.base import ContentFile
 
-from config.demo.director import Director, Scene, eastern
-from core.actors import Actor
+from compliance.capacity.commitments.forms import CommitmentForm
+from config.demo.director import Director, Scene
 from registrations.changes.forms import ChangeForm
-from registrations.enrollment.forms import RegistrationForm
 from registrations.enrollment.products.forms import WinterFactorForm
 from registrations.models import Location, Pilot, Product, Registration
 from registrations.pilots.forms import PilotForm
@@ -35,20 +34,17 @@ def pending_registrations(demo: Director) -> Scene:
 
 def refused_registrations(demo: Director) -> Scene:
     yield demo.at(-24)
-    demo.register(
-        demo.location("Millbrook Paper", "Millbrook warehouse", 120, edc="edc-small"), until="edc_review"
-    )
+    warehouse = demo.location("Millbrook Paper", "Millbrook warehouse", 120, edc="edc-small")
+    demo.register(warehouse, until="edc_review")
     rink = demo.register(demo.location("Lakeside Arena", "Lakeside ice rink", 220), until="submitted")
     demo.act("csp", "withdraw", rink, comment="The customer has postponed until next season.")
     yield demo.at(-8)
-    glass = demo.register(
-        demo.location("Clearwater Glass", "Clearwater furnace hall", 480), until="edc_review"
-    )
+    furnace = demo.location("Clearwater Glass", "Clearwater furnace hall", 480)
+    glass = demo.register(furnace, until="edc_review")
     bakery = demo.register(demo.location("Golden Crust", "Golden Crust bakery", 180), until="edc_review")
     yield demo.at(-3)
-    demo.act(
-        "edc", "deny", glass, reason="incorrect_data", comment="Our loss factor for this account is 1.0412."
-    )
+    comment = "Our loss factor for this account is 1.0412."
+    demo.act("edc", "deny", glass, reason="incorrect_data", comment=comment)
     demo.act("edc", "deny", bakery, reason="rerra", evidence=demo.evidence("edc", "prohibits"))
     yield demo.at(-2)
     demo.act("csp", "dispute", bakery, reason="rerra", comment="The bakery lies outside Eastfield Township.")
@@ -74,59 +70,42 @@ def capacity(location: Location, year: int, method: str = "fsl", **values: Any) 
     } | values
 
 
-def confirm_last_spring(demo: Director, location: Location, **values: Any) -> Registration:
-    """Confirm a registration in the April before its Delivery Year, which may precede the demo's start."""
-    april = date(values["delivery_year"], 4, 14)
-    moment = min(demo.now, eastern(april, 10))
-    csp, pjm, edc = (Actor(demo.users[who], moment) for who in ("csp", "pjm", "edc"))
-    case: Registration = RegistrationForm.submit(
-        csp, {"locations": [location], "receives_notices": True} | values
-    )
-    for by, act in ((csp, "submit"), (pjm, "qualify"), (edc, "approve")):
-        [case] = case.workflow.perform(act, [case], by)
-    return case
+def commit(demo: Director, who: str, zone: str, year: int, mw: float) -> None:
+    where = {"csp": demo.members[who], "zone": zone, "delivery_year": year}
+    terms = {"auction_date": date(year - 1, 7, 22), "mw": mw, "price": "269.92"}
+    CommitmentForm.submit(demo.by("pjm"), where | terms)
 
 
 def capacity_in_force(demo: Director) -> Scene:
     year = delivery_year(demo.today)
     yield demo.at(-30)
-    for offset, zone, factor in (
-        (0, "PSEG", "1.021"),
-        (1, "PSEG", "1.018"),
-        (0, "PPL", "1.044"),
-        (1, "PPL", "1.039"),
-    ):
-        WinterFactorForm.submit(
-            demo.by("pjm"), {"zone": zone, "delivery_year": year + offset, "factor": factor}
-        )
+    for zone, factors in {"PSEG": ("1.021", "1.018"), "PPL": ("1.044", "1.039")}.items():
+        for offset, factor in enumerate(factors):
+            values = {"zone": zone, "delivery_year": year + offset, "factor": factor}
+            WinterFactorForm.submit(demo.by("pjm"), values)
     hall = demo.location("Atlas Computing", "Atlas data hall", 800, loss_factor="1.045")
-    atlas = confirm_last_spring(demo, hall, **capacity(hall, year))
     quarry = demo.location("Ridgeline Stone", "Ridgeline quarry", 550)
     terms = capacity(quarry, year, "gld", program="emergency", option="capacity_only", lead_minutes=120)
-    confirm_last_spring(demo, quarry, **terms)
+    with demo.in_april_before(year):
+        atlas = demo.register(hall, **capacity(hall, year))
+        demo.register(quarry, **terms)
     mall = demo.location("Brookside Retail", "Brookside mall", 240)
     voluntary = demo.register(mall, program="emergency", option="energy_only", minimum_dispatch_price=700)
     laundry = demo.register(demo.location("Whitewater Linen", "Whitewater laundry", 160))
     yield demo.at(-15)
-    values = {"registration": voluntary, "first_day": demo.day(-10), "loss_factor": "1.0388"}
-    demo.act(
-        "edc",
-        "approve",
-        ChangeForm.submit(demo.by("csp"), values | {"explanation": "The EDC's new loss study."}),
-    )
-    switch = {"registration": voluntary, "first_day": demo.day(20), "supplied_by_edc": True}
-    demo.act(
-        "edc", "approve", ChangeForm.submit(demo.by("csp"), switch | {"explanation": "Its contract ends."})
-    )
+    study = _change(demo, voluntary, demo.day(-10), "The EDC's new loss study.", loss_factor="1.0388")
+    switch = _change(demo, voluntary, demo.day(20), "Its contract ends.", supplied_by_edc=True)
+    for change in (study, switch):
+        demo.act("edc", "approve", change)
     demo.act("csp", "terminate", laundry, effective_on=demo.day(-9), comment="The laundry is closing.")
     yield demo.at(-2)
-    values = {
-        "registration": atlas,
-        "plc_kw": 2460,
-        "explanation": "The PLC on the customer's bill is higher.",
-    }
     kind = "correction" if atlas.start <= demo.day(-2) else "change"
-    ChangeForm.submit(demo.by("csp"), values | {"kind": kind, "first_day": atlas.start})
+    _change(demo, atlas, atlas.start, "The PLC on the customer's bill is higher.", plc_kw=2460, kind=kind)
+
+
+def _change(demo: Director, registration: Registration, first_day: date, why: str, **values: Any) -> Any:
+    values |= {"registration": registration, "first_day": first_day, "explanation": why}
+    return ChangeForm.submit(demo.by("csp"), values)
 
 
 def capacity_for_next_year(demo: Director) -> Scene:
@@ -135,15 +114,13 @@ def capacity_for_next_year(demo: Director) -> Scene:
     foundry = demo.location("Tamarack Castings", "Tamarack foundry", 720)
     demo.register(foundry, until="edc_review", **capacity(foundry, year))
     sawmill = demo.location("Millbrook Timber", "Millbrook sawmill", 330, edc="edc-small")
-    demo.register(
-        sawmill, until="edc_review", **capacity(sawmill, year, "gld", program="emergency", lead_minutes=60)
-    )
+    terms = capacity(sawmill, year, "gld", program="emergency", lead_minutes=60)
+    demo.register(sawmill, until="edc_review", **terms)
     clinic = demo.location("Fairhaven Health", "Fairhaven clinic", 150)
     contested = demo.register(clinic, until="edc_review")
     yield demo.at(-1)
-    demo.act(
-        "lse", "dispute", contested, reason="contract", comment="This load is on our interruptible rate."
-    )
+    comment = "This load is on our interruptible rate."
+    demo.act("lse", "dispute", contested, reason="contract", comment=comment)
     campus = demo.location("Larkspur College", "Larkspur campus", 410)
     demo.register(campus, until="draft", **capacity(campus, year, option="capacity_only"))
     same_site = demo.location(
@@ -163,21 +140,14 @@ def prohibition_cases(demo: Director) -> Scene:
         "product": Product.objects.filter(is_offered=True).first(),
         "lead_minutes": 30,
     }
-    registrations = [
-        demo.register(
-            demo.location("Harbor Foods", name, kw),
-            plc_kw=3 * kw,
-            wpl_kw=3 * kw,
-            firm_level_kw=2 * kw,
-            **terms,
-        )
-        for name, kw in [("Harbor pier freezers", 420), ("Harbor packing hall", 260)]
-    ]
+    registrations = []
+    for name, kw in [("Harbor pier freezers", 420), ("Harbor packing hall", 260)]:
+        site = demo.location("Harbor Foods", name, kw)
+        registrations.append(demo.register(site, plc_kw=3 * kw, wpl_kw=3 * kw, firm_level_kw=2 * kw, **terms))
     yield demo.at(-2)
     evidence = demo.evidence("edc", "prohibits")
-    cases = ProhibitionReportForm.submit(
-        demo.by("edc"), {"registrations": registrations, "evidence": evidence}
-    )
+    report = {"registrations": registrations, "evidence": evidence}
+    cases = ProhibitionReportForm.submit(demo.by("edc"), report)
     yield demo.at(-1)
     demo.act(
         "csp",
@@ -192,8 +162,7 @@ def prohibition_cases(demo: Director) -> Scene:
 def pilots(demo: Director) -> Scene:
     def propose(who: str, name: str, method: str, mw: int, first: int, last: int) -> Pilot:
         period = {"first_day": demo.day(first), "last_day": demo.day(last)}
-        pilot: Pilot = PilotForm.submit(demo.by(who), {"name": name, "method": method, "mw": mw} | period)
-        return pilot
+        return PilotForm.submit(demo.by(who), {"name": name, "method": method, "mw": mw} | period)
 
     yield demo.at(-45)
     logged = "Each pump's logged run time, times its nameplate kW."

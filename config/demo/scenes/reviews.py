@@ -1,15 +1,12 @@
 """Show PJM's oversight: reviews, a referral, the screens' findings and the public report."""
 
-from datetime import date
-
 from django.core.files.base import ContentFile
 
-from compliance.capacity.commitments.forms import CommitmentForm
 from compliance.models import Finding
 from compliance.reviews.forms import OpeningForm
 from config.demo.cast import OTHER_CSPS
-from config.demo.director import Director, Scene, eastern
-from config.demo.scenes.registrations import capacity
+from config.demo.director import Director, Scene
+from config.demo.scenes.registrations import capacity, commit
 from registrations.models import Registration
 from settlements.models import Settlement
 from tariff.calendars import delivery_year
@@ -49,14 +46,9 @@ def quarries_that_deviate(demo: Director) -> Scene:
     grounds = "It deviated in 7 of 10 hours, and its load falls in the same way on days without a dispatch."
     review = OpeningForm.submit(demo.by("pjm"), {"registration": reviewed, "grounds": grounds})
     yield demo.at(-1)
-    demo.act(
-        "csp",
-        "give_evidence",
-        review,
-        comment="Here is the shift log. The operator's curtailment orders will follow.",
-        documents=[ContentFile(b"Generated for the demo: a shift log.", "shift-log.txt")],
-        more_to_come=True,
-    )
+    comment = "Here is the shift log. The operator's curtailment orders will follow."
+    log = ContentFile(b"Generated for the demo: a shift log.", "shift-log.txt")
+    demo.act("csp", "give_evidence", review, comment=comment, documents=[log], more_to_come=True)
 
 
 def denials_are_counted(demo: Director) -> Scene:
@@ -67,12 +59,11 @@ def denials_are_counted(demo: Director) -> Scene:
 
 def an_edc_is_referred(demo: Director) -> Scene:
     yield demo.at(-3)
-    values = {"organisation": demo.users["edc"].organisation, "grounds": "Its denials are often contested."}
+    values = {"organisation": demo.members["edc"], "grounds": "Its denials are often contested."}
     review = OpeningForm.submit(demo.by("pjm"), values)
     yield demo.at(-1)
-    demo.act(
-        "pjm", "refer", review, body="market_monitor", comment="One denial cites an outage that had ended."
-    )
+    comment = "One denial cites an outage that had ended."
+    demo.act("pjm", "refer", review, body="market_monitor", comment=comment)
     demo.act("pjm", "close", review, comment="The Market Monitor takes it from here.")
 
 
@@ -91,9 +82,8 @@ def load_raised_before_events(demo: Director) -> Scene:
     yield from _submit_after_a_busy_morning(demo, registration, -3)
     yield demo.end
     first = Finding.objects.filter(settlement__registration=registration).earliest("settlement__day")
-    demo.act(
-        "pjm", "dismiss", first, comment="The CSP showed us a one-off order that was baked that morning."
-    )
+    comment = "The CSP showed us a one-off order that was baked that morning."
+    demo.act("pjm", "dismiss", first, comment=comment)
 
 
 def other_csps(demo: Director) -> Scene:
@@ -102,16 +92,10 @@ def other_csps(demo: Director) -> Scene:
     yield demo.at(-70)
     sites = {who: demo.location(*site, who, EDC) for who, site in zip(OTHER_CSPS, SITES, strict=True)}
     registrations = {who: demo.register(site) for who, site in sites.items()}
-    year, now = delivery_year(demo.now.date()), demo.now
-    demo.perform_acts()
-    demo.now = min(now, eastern(date(year, 4, 14), 10))
-    for who, site in sites.items():
-        demo.register(site, **capacity(site, year, option="capacity_only"))
-        terms = {"auction_date": date(year - 1, 7, 22), "mw": site.reduction_watts / 1e6, "price": "269.92"}
-        where = {"csp": demo.users[who].organisation, "zone": ZONE, "delivery_year": year}
-        CommitmentForm.submit(demo.by("pjm"), where | terms)
-    demo.perform_acts()
-    demo.now = now
+    with demo.in_april_before(year := delivery_year(demo.now.date())):
+        for who, site in sites.items():
+            demo.register(site, **capacity(site, year, option="capacity_only"))
+            commit(demo, who, ZONE, year, site.reduction_watts / 1e6)
     for business_day in (-60, -39):
         yield demo.at(business_day)
         days = {who: demo.dispatch(registration) for who, registration in registrations.items()}

@@ -3,12 +3,10 @@
 from datetime import date, datetime, timedelta
 from random import Random
 
-from django.core.files.base import ContentFile
-
+from config.demo import generated
 from config.demo.cast import OTHER_LSE
 from config.demo.director import FIRST_BUSINESS_DAY, Director, Scene, eastern
 from config.demo.scenes import events
-from core.files.uploads.services import receive_file
 from markets.models import Event
 from markets.offers.dispatches.forms import DispatchForm
 from registrations.models import Location
@@ -17,7 +15,7 @@ from settlements.billing.work_items import month_to_close
 from settlements.emergency.purchases.services import record_net_purchases
 from settlements.models import Settlement
 from tariff.calendars import add_business_days, next_month
-from tariff.hours import days_from, hours_named, hours_of
+from tariff.hours import hours_named
 from tariff.numbers import MILLION
 
 # These are the emergency's hours, and one more that stays in the economic settlement.
@@ -47,19 +45,16 @@ def steel_works(demo: Director) -> Scene:
     disallowed = yield from demo.submit(registration)
     yield demo.at(-12)
     denied = yield from demo.submit(registration)
-    demo.act(
-        "pjm", "disallow", disallowed, reason="variable_demand", comment="The mill was down for relining."
-    )
+    comment = "The mill was down for relining."
+    demo.act("pjm", "disallow", disallowed, reason="variable_demand", comment=comment)
     yield demo.at(-8)
     # This denial changes the next day's baseline, which must not move once that day is in dispute.
-    demo.act(
-        "edc", "deny", denied, reason="meter_data", comment="HE16 differs from our billing meter by 212 kWh."
-    )
+    comment = "HE16 differs from our billing meter by 212 kWh."
+    demo.act("edc", "deny", denied, reason="meter_data", comment=comment)
     disputed = yield from demo.submit(registration)
     yield demo.at(-5)
-    demo.act(
-        "edc", "deny", disputed, reason="outage_or_holiday", comment="The mill stops for upkeep on that day."
-    )
+    comment = "The mill stops for upkeep on that day."
+    demo.act("edc", "deny", disputed, reason="outage_or_holiday", comment=comment)
     yield demo.at(-3)
     demo.act("csp", "dispute", disputed, reason="outage_or_holiday", comment="Upkeep ended the week before.")
     yield demo.at(-1)
@@ -142,17 +137,15 @@ def _close_through(demo: Director, last: date) -> None:
 
 def _load_members(demo: Director, first_day: date) -> date:
     """Upload the members' loads through yesterday, and return the day from which to go on."""
-    by, lse = demo.by("pjm"), demo.users["lse"].organisation.name
+    by, lse = demo.by("pjm"), demo.members["lse"].name
     peaks = [(lse, "PSEG", 1900), (lse, "JCPL", 700), (OTHER_LSE, "PSEG", 3100), (OTHER_LSE, "export", 260)]
-    rng, rows = Random(str(first_day)), ["Hour beginning,Member,Zone,MWh"]
-    for day in days_from(first_day, by.today):
-        for hour in hours_of(day):
-            start, shape = hour.local_start.isoformat(), 1 - abs(hour.ending - 17) * 0.025
-            rows += (
-                f"{start},{who},{zone},{mw * shape * rng.uniform(0.92, 1):.3f}" for who, zone, mw in peaks
-            )
-    file = ContentFile("\n".join(rows).encode(), f"lse-loads-to-{by.today - timedelta(days=1)}.csv")
-    receive_file(by, "member_loads", file, import_now=True)
+    rng, rows = Random(str(first_day)), []
+    for hour in generated.hours_from(first_day, by.today):
+        start, shape = hour.local_start.isoformat(), 1 - abs(hour.ending - 17) * 0.025
+        for who, zone, mw in peaks:
+            rows.append(f"{start},{who},{zone},{mw * shape * rng.uniform(0.92, 1):.3f}")
+    name = f"lse-loads-to-{by.today - timedelta(days=1)}.csv"
+    demo.send("pjm", "member_loads", generated.csv_file(name, "Hour beginning,Member,Zone,MWh", rows))
     return by.today
 
 
@@ -194,7 +187,6 @@ def _submit(demo: Director, event: Event) -> list[Settlement]:
 
 
 def _enter_purchases(demo: Director, event: Event) -> None:
-    other = demo.other_lse
     rng = Random("net purchases")
     hours = [
         {
@@ -205,7 +197,7 @@ def _enter_purchases(demo: Director, event: Event) -> None:
             "real_time_mw": (mw + rng.randrange(60, 190)) * MILLION,
             "dispatch_reduction_mw": rng.randrange(25) * MILLION,
         }
-        for buyer, mw in ((demo.users["lse"].organisation, 2350), (other, 2900))
+        for buyer, mw in ((demo.members["lse"], 2350), (demo.other_lse, 2900))
         for hour in event.hours
     ]
     record_net_purchases(demo.by("pjm"), hours)

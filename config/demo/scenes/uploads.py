@@ -7,7 +7,7 @@ from config.demo import generated
 from config.demo.director import Director, Scene
 from config.demo.generated import csv_file
 from core.files.imports.services import import_at_once
-from core.files.uploads.services import import_upload, receive_file
+from core.files.uploads.services import import_upload
 from core.models import Zone
 from markets.prices.services import import_market_file
 from metering.uploads.services import take_back_upload
@@ -84,8 +84,7 @@ def loads_and_fuel(demo: Director) -> Scene:
     loads = (
         f"{hour.start:%m/%d/%Y %I:%M:%S %p},{zone.load_code},{generated.usual_kwh(zone.code, 6000, hour):.3f}"
         for zone in Zone.objects.filter(code__in=("PPL", "PSEG"))
-        for day in days_from(demo.day(-12), demo.day(-2) - ONE_DAY)
-        for hour in hours_of(day)
+        for hour in generated.hours_from(demo.day(-12), demo.day(-2) - ONE_DAY)
     )
     import_market_file(demo.by("pjm"), csv_file("metered-load.csv", "datetime_beginning_utc,zone,mw", loads))
     this_month = demo.today.year * 12 + demo.today.month - 1
@@ -100,20 +99,17 @@ def the_edc_compares(demo: Director) -> Scene:
     yield demo.at(-5, 9)
     for name, (business_day, more) in DIFFERENCES.items():
         location, event = Location.objects.get(name=name), demo.day(business_day)
-        days = days_from(event - timedelta(days=21), event + ONE_DAY)
-        kwh = {
-            hour: round(demo.plants[location].kwh(hour), 3)
-            + (more.get(hour.ending, 0) if day == event else 0)
-            for day in days
-            for hour in hours_of(day)
-        }
+        hours = generated.hours_from(event - timedelta(days=21), event + ONE_DAY)
+        kwh = {hour: round(demo.plants[location].kwh(hour), 3) for hour in hours}
+        for hour in hours_of(event):
+            kwh[hour] += more.get(hour.ending, 0)
         file = generated.meter_file(f"billing-meter-{location.account_number}.csv", kwh)
-        receive_file(demo.by("edc"), "comparison", file, {"location": str(location.pk)}, import_now=True)
+        demo.send("edc", "comparison", file, location)
 
 
 def imported_portfolio(demo: Director) -> Scene:
     yield demo.at(-5)
-    edc, lse = (demo.users[who].organisation for who in ("edc", "lse"))
+    edc, lse = (demo.members[who] for who in ("edc", "lse"))
     locations = ["Customer,Location name,Load it can reduce (kW),EDC,Account number,Zone,LSE,Loss factor"]
     registrations = ["Account number,Program,First day,Receives PJM's notices"]
     for name, (account, loss_factor, _) in STORES.items():
@@ -136,7 +132,7 @@ def imported_portfolio(demo: Director) -> Scene:
 
 def recorded_history(demo: Director) -> Scene:
     yield demo.at(-70)
-    csp, edc, lse = (demo.users[who].organisation for who in ("csp", "edc", "lse"))
+    csp, edc, lse = (demo.members[who] for who in ("csp", "edc", "lse"))
     history = (
         "CSP,Customer,Location name,Reduction (kW),EDC,Account number,Zone,LSE,Loss factor,First day\n"
         f"{csp},Fernhill Markets,Fernhill mill store,210,{edc},0071000099,PSEG,{lse},1.0475,{demo.day(-200)}"
@@ -150,13 +146,9 @@ def recorded_history(demo: Director) -> Scene:
 
 def archived_location(demo: Director) -> Scene:
     yield demo.at(-4)
-    edc = demo.users["edc"].organisation
     headings = "Customer,Location name,Load it can reduce (kW),EDC,Account number,Zone,Loss factor"
-    import_at_once(
-        demo.by("csp"),
-        "locations",
-        f"{headings}\nFernhill Markets,Fernhill old store,140,{edc},0071000098,PSEG,1.0475",
-    )
+    row = f"Fernhill Markets,Fernhill old store,140,{demo.members['edc']},0071000098,PSEG,1.0475"
+    import_at_once(demo.by("csp"), "locations", f"{headings}\n{row}")
     location = Location.objects.get(name="Fernhill old store")
     demo.act("csp", "withdraw", RegistrationForm.submit(demo.by("csp"), {"locations": [location]}))
     demo.perform_acts()

@@ -1,13 +1,10 @@
 import json
-import os
-import signal
-import subprocess
 import sys
 from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
 
-from config.scratch import scratch_environment
+from config.scratch import run_module, scratch_environment
 from core.ops.commands import FileCommand
 
 SUMMARY = """\
@@ -40,12 +37,8 @@ class Command(FileCommand):
     def handle(self, *args: Any, locations: int, loop_locations: int, keep: bool, **options: Any) -> None:
         if min(locations, loop_locations) < 1:
             raise CommandError("Give at least 1 location.")
-        signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # So that the scratch database is dropped.
-        command = [sys.executable, "-P", "-m", "benchmarks.scale", str(locations), str(loop_locations)]
         with scratch_environment(keep) as scratch:
-            # Celery's own variables would outrank the scratch broker.
-            inherited = {name: value for name, value in os.environ.items() if not name.startswith("CELERY_")}
-            done = subprocess.run(command, env=inherited | scratch, stdout=subprocess.PIPE, check=False)
+            done = run_module(scratch, "benchmarks.scale", locations, loop_locations)
         if keep:
             self.stderr.write(_how_to_open(scratch), style_func=str)
         if done.returncode:
