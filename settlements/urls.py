@@ -1,5 +1,3 @@
-"""Route the settlement pages and API resources."""
-
 from django.urls import path
 
 from core.workflow.views import act_urls

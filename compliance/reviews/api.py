@@ -1,5 +1,3 @@
-"""Serve reviews, rates, flags and referrals in the API."""
-
 from typing import Any
 
 from django.http import FileResponse

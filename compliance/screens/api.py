@@ -1,5 +1,3 @@
-"""Serve the screens' findings in the API."""
-
 from rest_framework import serializers
 
 from compliance.models import Finding

@@ -1,5 +1,3 @@
-"""Serve the work queue and notices in the API."""
-
 from rest_framework.response import Response
 
 from core.api.actions import post_action

@@ -1,5 +1,3 @@
-"""Serve jobs in the API."""
-
 from typing import Any
 
 from rest_framework import serializers

@@ -1,5 +1,3 @@
-"""Serve a user's own tokens in the API."""
-
 from typing import Any, cast
 
 from django.db.models import QuerySet

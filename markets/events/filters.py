@@ -1,5 +1,3 @@
-"""Filter events and their dispatches, on pages and in the API."""
-
 import django_filters
 from django.db.models import QuerySet
 from django.forms import HiddenInput

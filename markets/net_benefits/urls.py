@@ -1,5 +1,3 @@
-"""Route the pages and API of the Net Benefits Test."""
-
 from django.urls import path
 
 from core.web.views import DownloadPage

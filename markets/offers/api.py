@@ -1,5 +1,3 @@
-"""Serve economic offers in the API."""
-
 from typing import Any
 from uuid import UUID
 

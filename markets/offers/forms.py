@@ -1,5 +1,3 @@
-"""Validate an economic offer, or a revision of one."""
-
 from collections.abc import Iterator, Mapping
 from typing import Any
 

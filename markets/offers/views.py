@@ -1,5 +1,3 @@
-"""List, show, make and revise economic offers."""
-
 from datetime import timedelta
 from typing import Any
 from urllib.parse import urlencode
@@ -86,7 +84,6 @@ class Offers(ListPage):
 
 
 def _form_query(values: dict[str, Any], *names: str) -> str:
-    """Build the query string that fills in a form with these of an offer's values."""
     fields = OfferForm.base_fields
     typed = {
         name: fields[name].prepare_value(values[name]) if name in fields else values[name] for name in names

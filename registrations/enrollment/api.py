@@ -1,5 +1,3 @@
-"""Serve registrations through the API."""
-
 from collections.abc import Sequence
 from typing import Any
 

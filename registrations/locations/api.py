@@ -1,5 +1,3 @@
-"""Serve customers and locations through the API."""
-
 from collections.abc import Sequence
 from typing import Any
 from uuid import UUID

@@ -20,10 +20,7 @@ SIDES = [(role.value, role.label) for role in (Role.CSP, Role.PJM)]
 
 
 class CblProposal(PrivateCase):
-    """This is one negotiation of a registration's CBL method (3.3A.2.01).
-
-    `method` is the current proposal, and the history has the earlier ones.
-    """
+    """This negotiates a registration's CBL method (3.3A.2.01). Its history has the earlier proposals."""
 
     PREFIX = "B"
 

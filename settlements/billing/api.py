@@ -1,5 +1,3 @@
-"""Serve bills and closed months through the API."""
-
 from typing import Any
 
 from django.http import HttpResponse

@@ -46,10 +46,7 @@ def _metered(measurement: Measurement) -> list[Location]:
 
 
 def _refuse(measurement: Measurement, location: Location, day: date, missing: list[Hour]) -> None:
-    """Name all of the location's missing hours, in place of only those that its baseline reads.
-
-    A CSP that sent only those would be refused again.
-    """
+    """Name all the location's missing hours: a CSP that sent only the baseline's would be refused again."""
     if gap := measurement.gaps.pop(location, None):
         measurement.problems.remove(gap.problem)
         missing = missing + [hour for hour in gap.hours if hour.day != day]

@@ -1,5 +1,3 @@
-"""Serve the ledger's entries through the API."""
-
 from rest_framework import serializers
 
 from core.api.resources import Resource

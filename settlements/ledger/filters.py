@@ -1,5 +1,3 @@
-"""Filter the ledger's entries, on its page and in the API."""
-
 from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet

@@ -1,5 +1,3 @@
-"""Show the ledger."""
-
 from functools import cached_property
 
 from django.db.models import Count, Q, QuerySet, Sum

@@ -1,5 +1,3 @@
-"""Serve the list of data owed through the API."""
-
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response

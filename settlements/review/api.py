@@ -1,5 +1,3 @@
-"""Serve settlements and their calculations through the API."""
-
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, cast

@@ -1,5 +1,3 @@
-"""Serve settlements' files through the API."""
-
 from typing import Any
 
 from django.http import HttpResponse

@@ -1,5 +1,3 @@
-"""Serve commitments, their payments and charge rates in the API."""
-
 from datetime import date
 from typing import Any
 

@@ -1,5 +1,3 @@
-"""Serve capacity earnings by customer in the API."""
-
 from typing import Any
 
 from drf_spectacular.types import OpenApiTypes

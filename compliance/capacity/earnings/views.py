@@ -1,5 +1,3 @@
-"""Show and export capacity earnings by customer."""
-
 from collections.abc import Sequence
 from typing import Any
 

@@ -1,5 +1,3 @@
-"""Serve capacity results and their locations' performance in the API."""
-
 from functools import cached_property
 from typing import Any
 

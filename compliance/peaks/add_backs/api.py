@@ -1,5 +1,3 @@
-"""Serve add-backs and bonus performance in the API."""
-
 from typing import Any
 
 from django.db.models import QuerySet

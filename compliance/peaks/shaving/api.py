@@ -1,5 +1,3 @@
-"""Serve Peak Shaving enrolments and calls in the API."""
-
 from typing import Any
 from uuid import UUID
 

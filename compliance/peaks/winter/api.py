@@ -1,5 +1,3 @@
-"""Serve winter peak days and calculated WPLs in the API."""
-
 from typing import Any
 
 from django.db.models import QuerySet

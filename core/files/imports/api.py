@@ -1,5 +1,3 @@
-"""Import and export spreadsheets of records in the API."""
-
 from typing import Any
 
 from django import forms

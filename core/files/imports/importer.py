@@ -1,5 +1,3 @@
-"""Declare one kind of import."""
-
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
@@ -98,7 +96,6 @@ class Importer:
         return self.stored()
 
     def values_of(self, record: Any) -> dict[str, Any]:
-        """Return the record's values, as the form's initial values."""
         return self.blank_form.initial_from(record)
 
     def notes_on(self, record: Any) -> Sequence[Any]:

@@ -1,5 +1,3 @@
-"""Show the pages that import and export records."""
-
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse

@@ -1,5 +1,3 @@
-"""Validate the input of each act on an event."""
-
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
 

@@ -166,10 +166,7 @@ class Roster:
         return self.event.notified_at
 
     def _joins(self, registration: Registration, zone: EventZone, span: Span, was_passed_over: bool) -> bool:
-        """Say whether a newcomer joins the event.
-
-        Nobody is held to a live call that it never got, unless PJM says so (our choice).
-        """
+        """Say whether a newcomer joins. Only PJM can hold it to a live call it never got (our choice)."""
         if self.correction and registration.pk in self.correction.added:
             return True
         if not self.event.is_zone_wide or not self._is_notified_now(registration):

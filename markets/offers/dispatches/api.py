@@ -1,5 +1,3 @@
-"""Serve economic dispatches and clearings in the API."""
-
 from typing import Any
 
 from django.db.models import QuerySet

@@ -76,7 +76,6 @@ class DispatchForm(ScheduleForm):
 
 
 def entry_of(values: Mapping[str, Any], corrects: Dispatch | None = None) -> DispatchEntry:
-    """Make the entry for the cleaned data of a `DispatchForm`."""
     return DispatchEntry(
         values["portfolio"] or values["registration"],
         values["day"],

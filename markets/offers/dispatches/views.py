@@ -1,5 +1,3 @@
-"""List, show, record, void and restore economic dispatches."""
-
 from decimal import Decimal
 from typing import Any
 

@@ -1,5 +1,3 @@
-"""Serve portfolios in the API."""
-
 from core.api.resources import Resource
 from core.api.serializers import OutputSerializer
 from markets.models import Portfolio

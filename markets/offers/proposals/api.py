@@ -1,5 +1,3 @@
-"""Serve proposed dispatches in the API."""
-
 from core.api.resources import CaseResource
 from core.api.serializers import CaseSerializer, Computed
 from markets.models import DispatchProposal

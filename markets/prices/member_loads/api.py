@@ -1,5 +1,3 @@
-"""Serve the LSEs' loads and members' exports in the API."""
-
 from django.db.models import QuerySet
 from rest_framework import serializers
 

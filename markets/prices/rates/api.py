@@ -1,5 +1,3 @@
-"""Serve thresholds and reserve rates in the API."""
-
 from typing import Any
 
 from drf_spectacular.utils import extend_schema, extend_schema_view

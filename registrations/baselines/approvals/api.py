@@ -1,5 +1,3 @@
-"""Serve special approvals in the API."""
-
 from rest_framework import serializers
 
 from core.api.resources import CaseResource

@@ -1,5 +1,3 @@
-"""Serve certifications and prospects' uploads in the API."""
-
 from typing import Any
 
 from drf_spectacular.utils import OpenApiParameter

@@ -31,10 +31,7 @@ METERS_IN_A_BATCH = 500
 
 @dataclass(eq=False)
 class Subject:
-    """A subject is one load to test, which is the sum of its `meters`.
-
-    `fields` holds the values of the `Certification` fields that say whose load it is.
-    """
+    """A subject is one load to test, the sum of its `meters`. `fields` say whose `Certification` it is."""
 
     fields: dict[str, Any]
     meters: list[int]

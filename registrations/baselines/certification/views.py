@@ -1,5 +1,3 @@
-"""Serve the pages of certifications, and of prospects' uploads."""
-
 from django import forms
 from django.db.models import QuerySet
 from django.template.loader import render_to_string

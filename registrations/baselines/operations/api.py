@@ -1,5 +1,3 @@
-"""Serve changes of operations in the API."""
-
 from core.api.resources import CaseResource
 from core.api.serializers import CaseSerializer
 from registrations.baselines.operations.forms import OperationsChangeForm

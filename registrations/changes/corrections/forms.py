@@ -1,5 +1,3 @@
-"""Validate PJM's correction of an approved registration."""
-
 from collections.abc import Iterator, Mapping
 from typing import Any
 

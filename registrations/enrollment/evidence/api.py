@@ -1,5 +1,3 @@
-"""Serve regulators' evidence through the API."""
-
 from rest_framework import serializers
 
 from core.api.resources import FileMixin, Resource

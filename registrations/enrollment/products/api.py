@@ -1,5 +1,3 @@
-"""Serve capacity products and ZWWAFs through the API."""
-
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers
 from rest_framework.request import Request

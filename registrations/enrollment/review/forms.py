@@ -1,5 +1,3 @@
-"""Validate the input of each act on a registration."""
-
 from collections.abc import Iterator, Mapping
 from datetime import date
 from functools import cached_property

@@ -1,5 +1,3 @@
-"""Serve cost allocations through the API."""
-
 from typing import Any
 
 from django.db.models import QuerySet

@@ -1,5 +1,3 @@
-"""Serve buyers' net purchases through the API."""
-
 from django.db.models import QuerySet
 from rest_framework import serializers
 

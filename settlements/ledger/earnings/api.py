@@ -1,5 +1,3 @@
-"""Serve earnings by customer through the API."""
-
 from typing import Any
 
 from drf_spectacular.types import OpenApiTypes

@@ -1,5 +1,3 @@
-"""Show a CSP's earnings by customer."""
-
 from datetime import date
 from typing import Any
 

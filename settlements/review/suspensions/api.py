@@ -1,5 +1,3 @@
-"""Serve suspensions and counts of disallowances through the API."""
-
 from typing import Any
 
 from rest_framework import serializers
