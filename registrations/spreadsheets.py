@@ -116,8 +116,6 @@ class MinutesCell(NumberCell):
 
 
 class LocationCell(RecordCell):
-    """This cell finds a location by its account number."""
-
     def __init__(self, field: forms.ModelChoiceField, locations: Iterable[Location]) -> None:
         super().__init__(field, locations, location_names)
         self.expects = "The account number of a location that is on file"

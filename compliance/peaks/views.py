@@ -1,5 +1,3 @@
-"""Provide the base pages and columns that the peak load features share."""
-
 from collections.abc import Iterable
 from typing import Any
 

@@ -1,5 +1,3 @@
-"""Show the pages of reviews, rates and referrals, and their panels on other apps' pages."""
-
 from functools import cached_property
 from typing import Any
 

@@ -1,5 +1,3 @@
-"""Show the timeline that an entry is part of, and the page that withdraws one."""
-
 from functools import cached_property
 from typing import Any
 

@@ -100,6 +100,5 @@ class Offer(Schedule, Case):
 
     @property
     def mw_by_hour(self) -> dict[Hour, tuple[int, int]]:
-        """Map each hour to its minimum and maximum."""
         least = self.by_hour(self.least_mwh_millionths)
         return {hour: (least[hour], most) for hour, most in self.mwh_by_hour.items()}

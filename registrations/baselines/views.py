@@ -1,5 +1,3 @@
-"""Provide what the baseline features' lists share, and their panels on other pages."""
-
 from typing import Any
 
 from django.db.models import QuerySet

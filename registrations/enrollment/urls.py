@@ -1,5 +1,3 @@
-"""Route the pages and API resources of registrations, products and evidence."""
-
 from django.urls import path
 
 from core.web.views import DownloadPage

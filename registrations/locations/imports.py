@@ -1,5 +1,3 @@
-"""Import and export a CSP's customers and locations, with their peak loads."""
-
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, cached_property

@@ -1,5 +1,3 @@
-"""Show the pages of winter peak days and calculated WPLs, and their panel on a location's page."""
-
 from typing import Any
 
 from django.contrib import messages

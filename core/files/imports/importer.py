@@ -80,7 +80,6 @@ class Importer:
 
     @classmethod
     def is_offered(cls, by: Actor) -> bool:
-        """Say whether it is listed for this user."""
         return cls.is_for(by)
 
     @classmethod

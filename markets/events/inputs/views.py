@@ -1,5 +1,3 @@
-"""List and enter the CSPs' inputs, with their timelines and their panels on other pages."""
-
 from datetime import date
 from typing import Any
 

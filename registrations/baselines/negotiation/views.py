@@ -1,5 +1,3 @@
-"""Serve the pages of CBL negotiations, and the public list of baseline methods."""
-
 from typing import Any
 
 from django import forms

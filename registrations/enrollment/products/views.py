@@ -1,5 +1,3 @@
-"""Show the capacity products, the Delivery Years' dates and the ZWWAFs."""
-
 from django.db.models import QuerySet
 
 from core.actors import Actor
