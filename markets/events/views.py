@@ -9,19 +9,10 @@ from more_itertools import map_reduce
 
 from core.actors import Actor
 from core.models import HistoryEntry, Role
+from core.web import tables
 from core.web.lists import ListPage
 from core.web.paging import window
 from core.web.public import PublicListPage
-from core.web.tables import (
-    NO_WRAP,
-    Column,
-    MegawattColumn,
-    MoneyColumn,
-    ScaledColumn,
-    StatusColumn,
-    Table,
-    TextColumn,
-)
 from core.web.views import DetailPage
 from markets.events import selectors
 from markets.events.filters import EventDispatchFilter, EventFilter, PublicEventFilter
@@ -37,8 +28,8 @@ DISPATCHES_ON_AN_EVENT = 25
 EVENTS_ON_A_REGISTRATION = 8
 
 
-class MomentColumn(Column):
-    attrs = NO_WRAP
+class MomentColumn(tables.Column):
+    attrs = tables.NO_WRAP
 
     def render(self, value: datetime) -> str:
         return f"{long_date(operating_day(value))}, {clock_time(value)}"
@@ -57,15 +48,17 @@ def _time_and_day(moment: datetime, usual: date | None = None) -> str:
     return clock_time(moment) + ("" if day == usual else f", {day.day}\xa0{day:%b}\xa0{day.year}")
 
 
-class EventTable(Table):
+class EventTable(tables.Table):
     start = MomentColumn(linkify=True)
     end = MomentColumn()
-    kind = Column()
-    zone_codes = TextColumn(", ".join, "Zones", orderable=False)
-    status = StatusColumn()
-    dispatched = ScaledColumn(0, verbose_name="Registrations", accessor="totals__count", only_for=NOT_LSES)
-    expected_watts = MegawattColumn("Expected MW", "totals__watts", only_for=NOT_LSES)
-    unanswered = Column("Yet to acknowledge", empty_values=(), orderable=False, only_for=CSP_AND_PJM)
+    kind = tables.Column()
+    zone_codes = tables.TextColumn(", ".join, "Zones", orderable=False)
+    status = tables.StatusColumn()
+    dispatched = tables.ScaledColumn(
+        0, verbose_name="Registrations", accessor="totals__count", only_for=NOT_LSES
+    )
+    expected_watts = tables.MegawattColumn("Expected MW", "totals__watts", only_for=NOT_LSES)
+    unanswered = tables.Column("Yet to acknowledge", empty_values=(), orderable=False, only_for=CSP_AND_PJM)
 
     def render_unanswered(self, record: Any) -> str:
         return ", ".join(call.csp.name for call in record.seen_calls if call.is_unanswered)
@@ -90,18 +83,18 @@ class Events(ListPage):
         return selectors.events_with_totals(self.user)
 
 
-class EventDispatchTable(Table):
-    registration = Column(order_by="registration__name", linkify=True)
-    csp = Column("CSP", "registration__csp__name", only_for=(Role.PJM, Role.EDC))
-    zone = Column("Zone", "registration__zone__code")
-    option = Column("Option", "registration__option")
+class EventDispatchTable(tables.Table):
+    registration = tables.Column(order_by="registration__name", linkify=True)
+    csp = tables.Column("CSP", "registration__csp__name", only_for=(Role.PJM, Role.EDC))
+    zone = tables.Column("Zone", "registration__zone__code")
+    option = tables.Column("Option", "registration__option")
     start = MomentColumn(attrs={"td": {}})
     end = MomentColumn(attrs={"td": {}})
-    required_hours = Column("Must reduce in", empty_values=(), orderable=False)
-    expected_watts = ScaledColumn(3, 3, verbose_name="Expected kW")
-    minimum_price_millionths = ScaledColumn(6, 2, verbose_name="Price ($/MWh)", only_for=CSP_AND_PJM)
-    shutdown_cents = MoneyColumn("Shutdown cost", only_for=CSP_AND_PJM)
-    may_set_price = TextColumn(yes_or_no, "May set the LMP", only_for=CSP_AND_PJM)
+    required_hours = tables.Column("Must reduce in", empty_values=(), orderable=False)
+    expected_watts = tables.ScaledColumn(3, 3, verbose_name="Expected kW")
+    minimum_price_millionths = tables.ScaledColumn(6, 2, verbose_name="Price ($/MWh)", only_for=CSP_AND_PJM)
+    shutdown_cents = tables.MoneyColumn("Shutdown cost", only_for=CSP_AND_PJM)
+    may_set_price = tables.TextColumn(yes_or_no, "May set the LMP", only_for=CSP_AND_PJM)
 
     usual_day: date | None = None
 
@@ -151,7 +144,7 @@ class EventDispatches(ListPage):
     def get_title(self) -> str:
         return f"{self.title}: {self.event}" if self.event else self.title
 
-    def get_table(self) -> Table:
+    def get_table(self) -> tables.Table:
         table = cast(EventDispatchTable, super().get_table())
         table.usual_day = self.event.day if self.event else None
         return table
@@ -221,13 +214,13 @@ class EventPage(DetailPage):
         ]
 
 
-class PublicEventTable(Table):
-    kind = Column()
-    status = StatusColumn()
-    zones = Column("Zones and their times", order_by="start", attrs={"th": {"class": "w-25"}})
+class PublicEventTable(tables.Table):
+    kind = tables.Column()
+    status = tables.StatusColumn()
+    zones = tables.Column("Zones and their times", order_by="start", attrs={"th": {"class": "w-25"}})
     notified_at = MomentColumn("Announced")
-    scope = Column("Called", orderable=False)
-    note = Column(orderable=False)
+    scope = tables.Column("Called", orderable=False)
+    note = tables.Column(orderable=False)
 
     def render_zones(self, record: Event) -> str:
         codes_by_span = map_reduce(

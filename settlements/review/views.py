@@ -11,17 +11,8 @@ from django.db.models.functions import Coalesce
 from core.models import Role, User
 from core.refusals import NotFound
 from core.templatetags.pages import millionths
+from core.web import tables
 from core.web.lists import ListPage
-from core.web.tables import (
-    Column,
-    DayColumn,
-    DueColumn,
-    LinkColumn,
-    MoneyColumn,
-    ScaledColumn,
-    StatusColumn,
-    Table,
-)
 from core.web.views import DetailPage
 from markets.models import Dispatch
 from registrations.enrollment.visibility.suppliers import restate_details
@@ -38,23 +29,23 @@ from tariff.hours import describe_hours
 Ordered = tuple[QuerySet[Settlement], bool]
 
 
-class AmountColumn(MoneyColumn):
+class AmountColumn(tables.MoneyColumn):
     """This column shows one of a settlement's amounts, as the viewer may see it."""
 
     def __init__(self, title: str, amount: Callable[[Settlement, User], int | None], **options: Any) -> None:
         self.amount = amount
         super().__init__(title, empty_values=(), **options)
 
-    def render(self, record: Settlement, table: Table) -> str:  # type: ignore[override]
+    def render(self, record: Settlement, table: tables.Table) -> str:  # type: ignore[override]
         cents = self.amount(record, cast(User, table.by.user))
         return "—" if cents is None else super().render(cents)
 
-    def value(self, record: Settlement, table: Table) -> Decimal | None:  # type: ignore[override]
+    def value(self, record: Settlement, table: tables.Table) -> Decimal | None:  # type: ignore[override]
         cents = self.amount(record, cast(User, table.by.user))
         return None if cents is None else super().value(cents)
 
 
-class ReductionColumn(ScaledColumn):
+class ReductionColumn(tables.ScaledColumn):
     """This column shows the MWh of the locations that the viewer may see."""
 
     def render(self, record: Settlement, table: "SettlementTable") -> str:  # type: ignore[override]
@@ -65,13 +56,13 @@ class ReductionColumn(ScaledColumn):
         return None if mwh is None else super().value(mwh)
 
 
-class SettlementTable(Table):
+class SettlementTable(tables.Table):
     is_dense = True
 
-    day = DayColumn("Operating day", linkify=True)
-    registration = LinkColumn(order_by="registration__name")
-    program = Column("Program", "registration__program_title", order_by="registration__program")
-    csp = Column(
+    day = tables.DayColumn("Operating day", linkify=True)
+    registration = tables.LinkColumn(order_by="registration__name")
+    program = tables.Column("Program", "registration__program_title", order_by="registration__program")
+    csp = tables.Column(
         "CSP",
         "registration__csp",
         order_by="registration__csp__name",
@@ -82,8 +73,8 @@ class SettlementTable(Table):
     energy = AmountColumn("Energy, less charges", Settlement.standing_for, only_for=[Role.EDC, Role.LSE])
     pending = AmountColumn("Pending", Settlement.pending_for)
     difference = AmountColumn("Difference", Settlement.difference_for, orderable=False)
-    status = StatusColumn()
-    due = DueColumn("Deadline", attrs={"td": {"class": "text-wrap"}})
+    status = tables.StatusColumn()
+    due = tables.DueColumn("Deadline", attrs={"td": {"class": "text-wrap"}})
 
     @cached_property
     def disclosure(self) -> Disclosure:

@@ -24,19 +24,9 @@ from compliance.models.results import (
 from compliance.templatetags.capacity_figures import UNKNOWN
 from core.actors import Actor
 from core.models import Role
+from core.web import tables
 from core.web.lists import ListPage
 from core.web.paging import window
-from core.web.tables import (
-    NUMBER,
-    Column,
-    DueColumn,
-    LinkColumn,
-    MegawattColumn,
-    MoneyColumn,
-    ScaledColumn,
-    StatusColumn,
-    Table,
-)
 from core.web.views import DetailPage, Page
 from markets.models import Event
 from tariff.calendars import delivery_year
@@ -57,16 +47,18 @@ def _known(*path: str) -> dict[str, Any]:
     return {"accessor": "__".join([*owner, f"known_{name}"]), "order_by": "__".join(path), "default": UNKNOWN}
 
 
-class ResultTable(Table):
-    title = LinkColumn("Result", "pk", order_by="start")
-    csp = Column("CSP", order_by="csp__name", only_for=[PJM])
-    expected = MegawattColumn("Committed (MW)", **_known("current", "expected_watts"))
-    performance = MegawattColumn("Performed (MW)", **_known("current", "performance_watts"))
-    shortfall = MegawattColumn("Short (MW)", **_known("current", "shortfall_watts"))
-    charge = MoneyColumn("Charge in the ledger", "approved__charge_cents")
-    pending = Column("Pending charge", order_by="current__charge_cents", empty_values=(), attrs=NUMBER)
-    status = StatusColumn()
-    due = DueColumn()
+class ResultTable(tables.Table):
+    title = tables.LinkColumn("Result", "pk", order_by="start")
+    csp = tables.Column("CSP", order_by="csp__name", only_for=[PJM])
+    expected = tables.MegawattColumn("Committed (MW)", **_known("current", "expected_watts"))
+    performance = tables.MegawattColumn("Performed (MW)", **_known("current", "performance_watts"))
+    shortfall = tables.MegawattColumn("Short (MW)", **_known("current", "shortfall_watts"))
+    charge = tables.MoneyColumn("Charge in the ledger", "approved__charge_cents")
+    pending = tables.Column(
+        "Pending charge", order_by="current__charge_cents", empty_values=(), attrs=tables.NUMBER
+    )
+    status = tables.StatusColumn()
+    due = tables.DueColumn()
 
     def render_title(self, record: CapacityResult) -> str:
         # The day stays on one line in a narrow column.
@@ -146,17 +138,19 @@ class ResultPage(DetailPage):
         }
 
 
-class ShareTable(Table):
-    location = LinkColumn("Location", "row__location__name")
-    account = Column("Account number", "row__location__account_number")
-    registration = Column("Registration", "row__registration__name")
-    method = Column("Measured by", "row__method_title", order_by="row__method")
-    expected_watts = ScaledColumn(3, 3, verbose_name="Committed (kW)", **_known("expected_watts"))
-    watts = ScaledColumn(3, 3, verbose_name="Performed (kW)", **_known("watts"))
-    cbl = ScaledColumn(3, 3, accessor="row__cbl_watts", verbose_name="Against the CBL (kW)", orderable=False)
-    missing = Column("Hours without data", "row__missing_hours", attrs=NUMBER)
-    cents = MoneyColumn("Part of the charge", **_known("cents"))
-    missing_cents = MoneyColumn("Of it, missing data", **_known("missing_cents"))
+class ShareTable(tables.Table):
+    location = tables.LinkColumn("Location", "row__location__name")
+    account = tables.Column("Account number", "row__location__account_number")
+    registration = tables.Column("Registration", "row__registration__name")
+    method = tables.Column("Measured by", "row__method_title", order_by="row__method")
+    expected_watts = tables.ScaledColumn(3, 3, verbose_name="Committed (kW)", **_known("expected_watts"))
+    watts = tables.ScaledColumn(3, 3, verbose_name="Performed (kW)", **_known("watts"))
+    cbl = tables.ScaledColumn(
+        3, 3, accessor="row__cbl_watts", verbose_name="Against the CBL (kW)", orderable=False
+    )
+    missing = tables.Column("Hours without data", "row__missing_hours", attrs=tables.NUMBER)
+    cents = tables.MoneyColumn("Part of the charge", **_known("cents"))
+    missing_cents = tables.MoneyColumn("Of it, missing data", **_known("missing_cents"))
 
 
 class ResultLocations(ListPage):

@@ -153,7 +153,7 @@ def test_the_ledger_is_searched_by_member_and_by_registration_at_once(world):
 
     def found(text):
         page = world.browser("pjm").get("/ledger/", {"q": text}).context
-        return page["table"].paginator.count, page["sums"]["balance"]
+        return page["table"].paginator.count, page["view"].sums["balance"]
 
     assert found(registration) == (2, 0)  # The credit, and PJM's side of it.
     assert found(member) == found(f"{member} {registration}") == (1, 84_00)
