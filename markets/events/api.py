@@ -15,7 +15,7 @@ from core.api.schema import describe_forms
 from core.api.serializers import CaseSerializer, Computed, HourSerializer, OutputSerializer, Scaled
 from markets.events.declaration.forms import EventForm
 from markets.events.declaration.suggestions import PRICE_BANDS
-from markets.events.filters import EventDispatchFilter, PolledEventFilter, PublicEventFilter
+from markets.events.forms import EventDispatchFilter, PolledEventFilter, PublicEventFilter
 from markets.events.notifications import csps_not_emailed
 from markets.events.selectors import events_with_totals, with_zones
 from markets.events.services import plan_dispatches

@@ -15,7 +15,7 @@ from core.web.paging import window
 from core.web.public import PublicListPage
 from core.web.views import DetailPage
 from markets.events import selectors
-from markets.events.filters import EventDispatchFilter, EventFilter, PublicEventFilter
+from markets.events.forms import EventDispatchFilter, EventFilter, PublicEventFilter
 from markets.events.notifications import csps_not_emailed
 from markets.models import Event, EventDispatch, EventOmission
 from registrations.models import Registration
