@@ -6,7 +6,7 @@ from rest_framework import serializers
 from core.api.actions import list_action
 from core.api.resources import Resource
 from core.api.serializers import Computed, ForReader, OutputSerializer, Scaled
-from settlements.billing.allocation.filters import AllocationFilter
+from settlements.billing.allocation.forms import AllocationFilter
 from settlements.billing.allocation.selectors import allocated_hours, charged_by, explained_shares, state_of
 from settlements.models import AllocatedHour, Allocation
 from tariff.hours import hour_at

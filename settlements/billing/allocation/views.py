@@ -10,7 +10,7 @@ from core.web.badges import badge
 from core.web.lists import ListPage
 from core.web.tables import Column, DayColumn, MoneyColumn, ScaledColumn, Table
 from core.web.views import Page, or_not_found
-from settlements.billing.allocation.filters import AllocationFilter
+from settlements.billing.allocation.forms import AllocationFilter
 from settlements.billing.allocation.selectors import allocated_hours, charged_by, explained_shares, state_of
 from settlements.models import AllocatedHour, Allocation, Line, Settlement
 from settlements.models.detail_levels import DetailLevel, detail_level_of
