@@ -2,7 +2,7 @@ from rest_framework import serializers
 
 from core.api.resources import Resource
 from core.api.serializers import OutputSerializer, Scaled
-from settlements.ledger.filters import LedgerFilter
+from settlements.ledger.forms import LedgerFilter
 from settlements.models import LedgerEntry
 
 

@@ -5,7 +5,7 @@ from django.db.models import Count, Q, QuerySet, Sum
 from core.models import Role
 from core.web.lists import ListPage
 from core.web.tables import NO_WRAP, Column, MoneyColumn, Table, TimeColumn
-from settlements.ledger.filters import LedgerFilter
+from settlements.ledger.forms import LedgerFilter
 from settlements.ledger.selectors import source_url, with_sources
 from settlements.models import BilledEntry, LedgerEntry
 
