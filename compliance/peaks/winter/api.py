@@ -8,8 +8,13 @@ from rest_framework.response import Response
 
 from compliance.models.peaks import WinterPeakDays, WorkedWpl
 from compliance.peaks.winter import forms
-from compliance.peaks.winter.explanation import steps_of
-from compliance.peaks.winter.selectors import Standing, standing_peak_days, worked_wpls, year_served_by
+from compliance.peaks.winter.selectors import (
+    Standing,
+    standing_peak_days,
+    steps_of,
+    worked_wpls,
+    year_served_by,
+)
 from core.api.actions import job_action, record_action
 from core.api.resources import Resource
 from core.api.schema import describe_forms

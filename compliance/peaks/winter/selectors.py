@@ -1,5 +1,6 @@
 """Read PJM's current peak days, and each calculated WPL beside the one on file."""
 
+from datetime import date
 from typing import Any
 
 from django.db.models import (
@@ -20,8 +21,12 @@ from compliance.models.peaks import WinterPeakDays, WorkedWpl
 from core.models import User
 from core.reference.parameters import parameters_on
 from registrations.models import ChangeLine, PeakLoad, RegistrationChange
+from tariff.baselines.steps import Step, kwh
 from tariff.calendars import delivery_year_start
+from tariff.capacity.winter_peak_load import step
+from tariff.hours import long_date
 from tariff.parameters import DEFAULTS, Parameters, catalogue
+from tariff.parameters.capacity import MANUAL_19
 
 YEARS_EARLIER = "wpl_years_earlier"
 
@@ -83,3 +88,28 @@ def worked_wpls(user: User | None) -> QuerySet[Any]:
             output_field=CharField(),
         )
     )
+
+
+def steps_of(row: WorkedWpl) -> list[Step]:
+    trace = row.trace
+    if row.watts is None:
+        first, last = trace["endings"]
+        text = f"Every hour of HE{first}–{last} is needed on each day. A missing one is never estimated."
+        days = zip(trace["days"], trace["highest"], trace["whole"], strict=True)
+        rows = [
+            [
+                long_date(date.fromisoformat(day)),
+                *((kwh(wh), "Complete") if whole else ("—", "Missing hours")),
+            ]
+            for day, wh, whole in days
+        ]
+        return [Step("Read PJM's winter peak days", MANUAL_19, text, ["Day", "Highest kW", "Readings"], rows)]
+    steps = [step({"winter_peak_days": trace, "wpl": row.watts})]
+    if row.days_left_out:
+        highest = trace["highest"]
+        text = (
+            "The manual allows such low days to be left out, and we always do. With every day, the WPL would "
+            f"be {kwh(sum(highest))} ÷ {len(highest)} = {kwh(sum(highest), len(highest))} kW."
+        )
+        steps.append(Step("The days left out", "our choice", text))
+    return steps

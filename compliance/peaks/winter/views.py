@@ -9,8 +9,13 @@ from compliance.models.peaks import WinterPeakDays, WorkedWpl
 from compliance.peaks.views import YearlyListPage
 from compliance.peaks.winter import forms
 from compliance.peaks.winter.adoption import plan_adoptions
-from compliance.peaks.winter.explanation import steps_of
-from compliance.peaks.winter.selectors import Standing, standing_peak_days, worked_wpls, year_served_by
+from compliance.peaks.winter.selectors import (
+    Standing,
+    standing_peak_days,
+    steps_of,
+    worked_wpls,
+    year_served_by,
+)
 from compliance.peaks.winter.services import follow_withdrawal
 from core.actors import Actor
 from core.models import Role
