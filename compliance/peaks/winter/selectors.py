@@ -1,4 +1,4 @@
-"""Read PJM's current peak days, and each calculated WPL beside the one on file."""
+"""Read PJM's current peak days, and each calculated WPL with its explanation and the one on file."""
 
 from datetime import date
 from typing import Any
