@@ -100,8 +100,8 @@ class RatesForm(ZoneYearForm):
 
     def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
         """Ask only where rates are replaced: until the first are entered, no shortfall has a price."""
-        rates = ChargeRates.objects.filter(zone=values.get("zone"), delivery_year=values.get("delivery_year"))
-        if not values or not rates.exists():
+        zone, year = values.get("zone"), values.get("delivery_year")
+        if not (zone and year and ChargeRates.objects.filter(zone=zone, delivery_year=year).exists()):
             return None
         return self.repriced(
             values, "They are priced again. A lower charge stands at once, and a higher one is issued anew."
