@@ -62,9 +62,6 @@ class EmergencyOffer(RegistrationInput):
     minimum_price_millionths = models.BigIntegerField()
     shutdown_cents = models.BigIntegerField()
 
-    def __str__(self) -> str:
-        return f"Dispatch price from {self.valid_from}"
-
 
 class Telemetry(RegistrationInput):
     """This says whether an Energy Only price has the telemetry to set the LMP (Emergency Operations)."""

@@ -62,9 +62,6 @@ class FuelPrice(Term):
     millionths = models.BigIntegerField()
     upload = models.ForeignKey(Upload, models.PROTECT, related_name="+")
 
-    def __str__(self) -> str:
-        return f"{Fuel(self.fuel).label} for {self.valid_from:%B %Y}"
-
 
 class Threshold(Term):
     """This is one month's Net Benefits price (3.3A.4). A row with no price voids the month's."""
@@ -94,9 +91,6 @@ class DeviationRate(Term):
     """This is the balancing operating reserve rate, charged on deviations from dispatch (3.3A.5(c))."""
 
     millionths = models.BigIntegerField()
-
-    def __str__(self) -> str:
-        return f"Reserve rate from {self.valid_from}"
 
 
 class MemberSeries(Visible):

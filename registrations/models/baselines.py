@@ -23,9 +23,6 @@ class WindowChoice(Term):
     hours = models.PositiveSmallIntegerField(help_text="Zero brings back the tariff's window.")
     lead_hours = models.PositiveSmallIntegerField(help_text="From the window's end to the event.")
 
-    def __str__(self) -> str:
-        return f"Adjustment window from {self.valid_from}"
-
 
 class GeneratorAmount(Term):
     """This is the output that PJM agreed a generator would have made anyway (3.3A.2.02)."""
@@ -45,9 +42,6 @@ class MeteredSample(Term, Visible):
     location = models.ForeignKey(Location, models.PROTECT, related_name="samples")
     accounts = models.PositiveIntegerField()
     members = models.ManyToManyField(Location, related_name="sampled_in")
-
-    def __str__(self) -> str:
-        return f"Sample from {self.valid_from}"
 
     def get_absolute_url(self) -> str:
         return self.location.get_absolute_url()

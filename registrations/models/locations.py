@@ -191,9 +191,6 @@ class PeakLoad(Term):
     class Meta(Term.Meta):
         indexes = [models.Index(fields=["valid_from", "valid_to"], name="peak_loads_by_period")]
 
-    def __str__(self) -> str:
-        return f"Peak loads from {self.valid_from}"
-
 
 class EventDay(models.Model):
     """This marks an event day of a site, which it stays while any source marks it (3.3A.2(a)(i)(3))."""

@@ -1,7 +1,5 @@
 """Store the cases in which a retail regulator is said to prohibit a capacity registration."""
 
-from __future__ import annotations
-
 from datetime import date
 
 from django.db import models

@@ -347,6 +347,3 @@ class BaselineChoice(Term):
 
     registration = models.ForeignKey(Registration, models.PROTECT, related_name="baseline_choices")
     method = models.CharField(max_length=40)
-
-    def __str__(self) -> str:
-        return f"{self.method} from {self.valid_from}"
