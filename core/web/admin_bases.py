@@ -62,6 +62,11 @@ class EditingAdmin(admin.ModelAdmin):
 
         return StaleForm
 
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        """Name no dependent row, since PJM may not see some, such as prospects and an EDC's account list."""
+        _, counts, permissions, protected = super().get_deleted_objects(objs, request)
+        return list(map(str, objs)), counts, permissions, ["Other records depend on it."] if protected else []
+
 
 class ReadOnlyAdmin(admin.ModelAdmin):
     def has_add_permission(self, request: HttpRequest) -> bool:

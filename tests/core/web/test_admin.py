@@ -8,6 +8,7 @@ from django.urls import reverse
 
 from core.models import Holiday, ParameterValue, User, Zone
 from core.web.stale_forms import unseal
+from registrations.models import ListedAccount
 from tests.pages import form_on
 
 
@@ -18,6 +19,22 @@ def errors(response):
 @pytest.mark.parametrize("page", ["knox/authtoken", "account/emailaddress", "auth/group"])
 def test_staff_cannot_reach_the_libraries_own_tables(world, page):
     assert world.browser("pjm").get(f"/admin/{page}/add/").status_code == 404
+
+
+def test_the_pages_that_delete_a_row_name_nothing_private_that_depends_on_it(world):
+    edc, zone = User.objects.get(username="edc").organisation, Zone.objects.get(code="DPL")
+    account = {"account_number": "SECRET-7", "account_key": "secret7", "listed_at": world.by("edc").now}
+    ListedAccount.objects.create(edc=edc, zone=zone, **account)
+    pjm = world.browser("pjm")
+    for model, row in (("organisation", edc), ("zone", zone)):
+        chosen = {"action": "delete_selected", "_selected_action": row.pk, "post": "yes"}
+        for page in (
+            pjm.get(f"/admin/core/{model}/{row.pk}/delete/"),
+            pjm.post(f"/admin/core/{model}/", chosen),
+        ):
+            assert "SECRET" not in page.text
+            assert "Other records depend on it" in page.text
+    assert Zone.objects.filter(pk=zone.pk).exists()
 
 
 def test_every_case_that_pjm_decides_has_actions_and_a_page_to_confirm_them(world):
