@@ -13,6 +13,7 @@ from django.db import connection
 from django.db.models import Count
 from django.test import Client
 from django.utils import timezone
+from psycopg import ClientCursor
 
 from benchmarks.page_growth import grow
 from benchmarks.page_walk import routes
@@ -133,13 +134,14 @@ def _compare(clients: dict[str, Client], url: str, clock: Callable[[], float]) -
 
 def _visit(clients: dict[str, Client], schema: str, url: str, clock: Callable[[], float]) -> Visit:
     queries = []
+    spare = ClientCursor(connection.connection)  # Filling in a query on its own cursor would lose its rows.
 
     def note(execute: Any, sql: str, parameters: Any, many: bool, context: Any) -> Any:
         began = clock()
         try:
             return execute(sql, parameters, many, context)
         finally:
-            queries.append((clock() - began, context["cursor"].mogrify(sql, parameters)))
+            queries.append((clock() - began, spare.mogrify(sql, parameters)))
 
     _use(schema)
     with connection.execute_wrapper(note):
