@@ -6,7 +6,7 @@ import pytest
 from django.contrib import admin
 from django.urls import reverse
 
-from core.models import Holiday, ParameterValue, User, Zone
+from core.models import Holiday, Organisation, ParameterValue, User, Zone
 from core.web.stale_forms import unseal
 from registrations.models import ListedAccount
 from tests.pages import form_on
@@ -22,7 +22,7 @@ def test_staff_cannot_reach_the_libraries_own_tables(world, page):
 
 
 def test_the_pages_that_delete_a_row_name_nothing_private_that_depends_on_it(world):
-    edc, zone = User.objects.get(username="edc").organisation, Zone.objects.get(code="DPL")
+    edc, zone = Organisation.objects.create(name="No users yet", role="edc"), Zone.objects.get(code="DPL")
     account = {"account_number": "SECRET-7", "account_key": "secret7", "listed_at": world.by("edc").now}
     ListedAccount.objects.create(edc=edc, zone=zone, **account)
     pjm = world.browser("pjm")
