@@ -24,7 +24,7 @@ from tariff.rulesets import RuleSet, rules_on
 NO_METER = 0
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)  # A large run makes two for each location, and a frozen one is slower to make.
 class Sources:
     """This names the stored data from which one location's baseline is calculated.
 

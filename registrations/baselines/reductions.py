@@ -27,7 +27,7 @@ LOCATIONS_AT_ONCE = 1000
 AssumedEventDays = Mapping[int, Collection[date]]
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class MeasuredLocation:
     """This holds one location's hourly reductions, and all that is needed to repeat them.
 
