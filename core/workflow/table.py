@@ -86,7 +86,7 @@ class Transition(Generic[C]):
     target: str | None  # None stays in the stage and keeps its deadline.
     roles: Collection[str]
     label: str  # The button shows this.
-    done: str  # The history says this.
+    done: str  # The history says this, and so does the notice to each party.
     service: Callable[[Act[C]], None] | None = None
     form: type[ActForm] = ActForm
     hint: str = ""

@@ -1,7 +1,8 @@
 """Declare each term of a registration once.
 
 The forms, the API, imports and exports, history, corrections, renewals and the check for completeness all
-follow `TERMS`, in its order.
+follow `TERMS`, in its order. Two pages are laid out by hand, and each needs a line for a new term:
+`guided.html` and `registration.html`, in `templates/registrations/`.
 """
 
 from dataclasses import KW_ONLY, dataclass
@@ -49,6 +50,8 @@ class RegistrationTerm:
     label: str = ""  # History reports an edit under this label. Without one, it leaves the term out.
     shown_by: str = ""  # History reads this attribute in place of the value.
     unit: str = ""
+    # History hides its edits from these roles, and with `UTILITIES` the API leaves it out for them too.
+    # Its line in `registration.html` needs a condition of its own.
     hidden_from: tuple[str, ...] = ()
     is_correctable: bool = True  # PJM may correct it after approval.
     is_renewed: bool = True  # A renewal copies it.

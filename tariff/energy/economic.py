@@ -1,4 +1,7 @@
-"""Settle economic energy in the day-ahead and real-time markets (3.3A.5, 3.3A.6)."""
+"""Settle economic energy in the day-ahead and real-time markets (3.3A.5, 3.3A.6).
+
+Stored results must repeat by these formulas. To change one, add a rule set in `tariff/rulesets/`.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace

@@ -1,4 +1,4 @@
-"""List every formula that the apps may call, as the tariff that Negawatt was first written to has it."""
+"""List every formula that the apps may call. This set is released, so a change goes into a subclass."""
 
 from __future__ import annotations
 

@@ -1,9 +1,10 @@
 """Every field of a registration or a location is declared once, or is set aside here with the reason."""
 
 import pytest
+from django.template.loader import get_template
 
-from core.models import Case
-from registrations.enrollment.terms import PER_LOCATION, TERMS
+from core.models import Case, Role
+from registrations.enrollment.terms import OWN_TERMS, PER_LOCATION, TERMS
 from registrations.locations.fields import FIELDS, LOSS_FACTOR
 from registrations.locations.forms import LocationForm
 from registrations.models import Listing, Location, Registration
@@ -47,7 +48,33 @@ def test_the_registration_page_asks_for_each_term(world):
     world.location()
     page = world.browser("csp").get("/registrations/add/").text
 
-    assert [term.name for term in TERMS if f'name="{term.name}"' not in page] == PER_LOCATION
+    assert [term.name for term in TERMS if f'name="{term.name}"' not in page] == PER_LOCATION, (
+        "Give it a line in templates/registrations/guided.html."
+    )
+
+
+def test_the_page_of_a_registration_has_a_line_for_each_term():
+    source = get_template("registrations/registration.html").template.source
+    in_the_heading, only_checked = {"name", "program", "option"}, {"receives_notices"}
+    under_another_name = {"delivery_year", "capacity_method"}
+    lacking = {term.name for term in OWN_TERMS if f"object.{term.column}" not in source}
+
+    assert lacking <= in_the_heading | only_checked | under_another_name, (
+        "Give it a line in templates/registrations/registration.html."
+    )
+
+
+@pytest.mark.parametrize("role", [Role.EDC, Role.LSE])
+def test_the_api_gives_no_term_to_a_role_that_it_is_hidden_from(world, role):
+    """An LSE sees only economic registrations, so the terms of the other programs are always blank for it."""
+    case = world.registration()
+    shown = world.api(role.value).get(f"/api/v1/registrations/{case.pk}/").json()
+    terms = [term for term in OWN_TERMS if role == Role.EDC or term.applies(case.program, case.option)]
+
+    assert shown["name"] == case.name
+    assert [term.name for term in terms if role in term.hidden_from and term.name in shown] == [], (
+        "The API hides a term from EDCs and LSEs together. Use UTILITIES, or change RegistrationSerializer."
+    )
 
 
 def test_each_field_of_a_location_is_declared_or_is_set_aside():
