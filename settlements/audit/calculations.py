@@ -7,7 +7,10 @@ from datetime import date
 from typing import Any
 from uuid import UUID
 
+from django.db.models import Exists, F, OuterRef
+
 from core.db.bulk import on_day
+from core.models import HistoryEntry
 from core.reference.parameters import parameters_on
 from markets.events.roster.candidates import registrations_sharing_sites
 from markets.models import DeviationRate, Dispatch, Event, EventDispatch, Market, PriceDay, Threshold
@@ -163,6 +166,20 @@ def _check_baseline(
     return found.reductions
 
 
+def _dispatches_unlike_their_offers(day: date) -> set[UUID]:
+    """Find the standing dispatches whose price or shutdown cost is not that of the offer they name."""
+    # Release ad11603 let a CSP reprice an offer after its dispatch, which kept the earlier terms.
+    revised = HistoryEntry.objects.filter(
+        subject_id=OuterRef("offer"), act="revise", at__gte=OuterRef("recorded_at")
+    )
+    rows = Dispatch.objects.filter(~Exists(revised), day=day, voided_at=None, offer__isnull=False)
+    terms = {
+        "offer_price_millionths": F("offer__price_millionths"),
+        "shutdown_cents": F("offer__shutdown_cents"),
+    }
+    return set(rows.exclude(**terms).values_list("pk", flat=True))
+
+
 class _Records:
     """This holds every version of a day's prices, rates and dispatches. A calculation must have used one."""
 
@@ -175,6 +192,7 @@ class _Records:
         self.loss_factors = set(factors.values_list("location", "millionths"))
         named = [pk for calculation in calculations for pk in calculation.inputs.get("dispatches", ())]
         self.dispatches = {str(row.pk): row for row in Dispatch.objects.filter(pk__in=named, day=day)}
+        self.unlike_their_offers = _dispatches_unlike_their_offers(day)
         self.events = EventRecords(day, calculations)
         self.batches = defaultdict(list)
         batches = {dispatch.batch for dispatch in self.dispatches.values()} - {None}
@@ -228,6 +246,7 @@ class _Records:
             "offer": all(
                 (row.offer_price_millionths, row.shutdown_cents)
                 == (offers[Market(market)]["offer_price"], offers[Market(market)]["shutdown_cents"])
+                and row.pk not in self.unlike_their_offers
                 for market, row in dispatches.items()
             ),
         }

@@ -12,8 +12,8 @@ from django.db.models import F
 
 from compliance.models.results import LocationPerformance, ResultCalculation
 from core.db.guards import guards_lifted
-from core.models import ParameterValue
-from markets.models import Dispatch, MemberDay, PriceDay, Threshold
+from core.models import HistoryEntry, ParameterValue
+from markets.models import Dispatch, MemberDay, Offer, PriceDay, Threshold
 from metering.models import ReadingDay
 from metering.series.packing import pack, unpack
 from registrations.models import LossFactor
@@ -230,6 +230,21 @@ def test_a_tampered_offer_price_is_found_in_every_calculation_ever_stored(case):
     for calculation in calculations:
         name = f"{name_of(calculation.settlement)}, calculation {calculation.number}:"
         assert [text for text in found if text.startswith(name)], name
+
+
+@pytest.mark.parametrize("field", ["price_millionths", "shutdown_cents"])
+def test_an_offer_that_differs_from_its_dispatch_is_found_unless_it_was_revised_since(case, field):
+    dispatch = Dispatch.objects.filter(offer__isnull=False, voided_at=None).earliest("day")
+    one_more(Offer, field, pk=dispatch.offer_id)
+
+    differences = audit().differences
+    assert differences and all("no offer on record" in text for text in differences)
+
+    # This is all that ad11603 recorded when a CSP repriced a dispatched offer.
+    HistoryEntry.objects.create(
+        subject_kind="offer", subject_id=dispatch.offer_id, at=dispatch.recorded_at, act="revise"
+    )
+    assert not audit().differences
 
 
 def test_every_calculation_of_the_demo_has_a_workbook_whose_formulas_give_its_cents(demo):
