@@ -97,6 +97,10 @@ class Importer:
     def values_of(self, record: Any) -> dict[str, Any]:
         return self.blank_form.initial_from(record)
 
+    def name_of(self, record: Any) -> str:
+        """Name a stored record in the report of what a file changes."""
+        return str(record)
+
     def notes_on(self, record: Any) -> Sequence[Any]:
         return ()
 

@@ -56,7 +56,7 @@ def report_on(importer: Importer, contents: Contents, pending: list[Row]) -> dic
         "changes": [
             {
                 "row": row.number,
-                "record": str(row.instance),
+                "record": importer.name_of(row.instance),
                 "column": importer.columns[name].heading,
                 "before": _text(importer, name, row.before.get(name)),
                 "after": _text(importer, name, row.values[name]),

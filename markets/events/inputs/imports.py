@@ -38,6 +38,10 @@ class TermImport(SlipCheckedImport, PortfolioImporter):
         """Require the subject and its value, so that a file with unread values cannot pass as unchanged."""
         return list(self.form_class.stored_as)[:2]
 
+    def name_of(self, record: Any) -> str:
+        """Name the registration or location, since a value that nobody entered has no first day."""
+        return str(getattr(record, self.key[0]))
+
     def choices_for(self, name: str, records: QuerySet[Any]) -> Iterable[Any]:
         """Leave out ended registrations, since a renewal has its predecessor's name."""
         if self.by.policy.accepts_backdated_inputs:

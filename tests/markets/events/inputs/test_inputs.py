@@ -96,7 +96,10 @@ def test_each_export_can_be_edited_and_sent_back(world, kind, heading, value, pa
     rows = rows_of(export(world, "csp", kind))
     assert counts(imported(world, "csp", kind, as_csv(rows))) == (0, 0, 2)
     rows[0][heading] = value
-    assert counts(imported(world, "csp", kind, as_csv(rows))) == (0, 1, 1)
+    kept = imported(world, "csp", kind, as_csv(rows))
+    assert counts(kept) == (0, 1, 1)
+    [change] = kept.report["changes"]
+    assert (rows[0].get("Registration") or rows[0]["Location"]) in change["record"]
     assert rows_of(export(world, "csp", kind))[0][heading] == value
     browser = world.browser("csp")
     assert shown in browser.get(page).content.decode()
