@@ -53,6 +53,9 @@ class BaseUpload(HasPage, StoredFile):
         Status.RESTORING: Status.TAKEN_BACK,
     }
     AT_WORK = tuple(AFTER_FAILURE)
+    # These refuse an act that its status rules out, and one on a preview that has been replaced.
+    OUT_OF_TURN = "You cannot {verb} this upload, whose status is “{status}”."
+    READ_AGAIN = "The file has been read again since you looked. Check the new preview."
 
     kind = models.CharField(max_length=40, help_text="The name of its kind.")
     stage = models.CharField(max_length=12, choices=Status.choices, default=Status.READING, editable=False)
@@ -109,6 +112,10 @@ class BaseUpload(HasPage, StoredFile):
 
 class RecordFile(BaseUpload):
     """This is an uploaded file of records. Its `options` are what its kind asks once for the whole file."""
+
+    # Its pages and its API speak of a check and a dry run, and never of a preview.
+    OUT_OF_TURN = "That cannot be done now. The file's status is “{status}”."
+    READ_AGAIN = "The file has been checked again since you looked. Look at the new dry run."
 
     answers = models.JSONField(default=dict, help_text="How its dates and numbers are written.")
 

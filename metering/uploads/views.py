@@ -32,6 +32,7 @@ LINE_STYLES = {"Highest hour": "reduction", "Lowest hour": "faint"}
 
 
 class UploadTable(BaseUploadTable):
+    file_name = Column("File", linkify=True, attrs={"td": {"class": "text-break"}})
     kind = Column(only_for=[Role.PJM])
     organisation = Column(only_for=[Role.PJM])
     user = Column("By", attrs=NO_WRAP)

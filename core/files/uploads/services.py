@@ -100,8 +100,7 @@ def check_act(by: Actor, upload: BaseUpload, act: str) -> None:
 
 def check_status(upload: BaseUpload, act: str) -> None:
     if not upload.allows(act):
-        verb = act.replace("_", " ")
-        raise Conflict(f"You cannot {verb} this upload, whose status is “{upload.status.label}”.")
+        raise Conflict(upload.OUT_OF_TURN.format(verb=act.replace("_", " "), status=upload.status.label))
 
 
 def locked(upload: UploadT) -> UploadT:
@@ -134,7 +133,7 @@ def _begin(by: Actor, upload: UploadT, act: str, seen: Seen) -> UploadT:
     upload = locked(upload)
     check_act(by, upload, act)
     if seen is not None and seen != upload.revision:
-        raise Conflict("The file has been read again since you looked. Check the new preview.")
+        raise Conflict(upload.READ_AGAIN)
     upload.begin(act)
     return upload
 

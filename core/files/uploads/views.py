@@ -26,7 +26,7 @@ TONES = {
 
 class BaseUploadTable(Table):
     uploaded_at = TimeColumn(verbose_name="Uploaded", attrs=NO_WRAP)
-    file_name = Column("File", linkify=True, attrs={"td": {"class": "text-break"}})
+    file_name = Column("File", linkify=True)
     kind = Column()
     status = Column(order_by="stage")
     outcome = Column(orderable=False)

@@ -32,7 +32,11 @@ def test_a_dry_run_stores_nothing_until_it_is_imported(world):
     )
 
     url = f"/api/v1/imports/{kept.pk}/"
+    stale = world.api("csp").post(f"{url}import/", {"fingerprint": "0" * 64})
+    assert stale.json()["detail"].endswith("Look at the new dry run.")
     assert world.api("csp").post(f"{url}import/").json()["status"] == "importing"
+    again = world.api("csp").post(f"{url}check/")
+    assert again.json() == {"detail": "That cannot be done now. The file's status is “Importing”."}
     assert world.api("csp").post(f"{url}import/").status_code == 409
     world.work()
 
