@@ -65,9 +65,9 @@ def test_a_worker_killed_in_mid_run_leaves_nothing_and_another_finishes(cluster,
 
 @pytest.mark.parametrize("victim", [0, 1], ids=["the one that shares it out", "the one that helps"])
 def test_a_large_run_survives_either_of_its_workers(cluster, victim):
-    """1,100 locations make two parts. No scheduler runs while the helper dies: the run itself recovers."""
+    """2,100 locations make two parts. No scheduler runs while the helper dies: the run itself recovers."""
     User.objects.filter(username="pjm").update(username="pjm-staff")
-    large = build_world(1100, cluster.world.now)
+    large = build_world(2100, cluster.world.now)
     announce_dispatches(large)
     with cluster.blocking(Line), Celery(broker=cluster.redis.url, set_as_current=False) as sender:
         run = Job.objects.filter(kind="recalculate", status="queued").first()
@@ -83,7 +83,7 @@ def test_a_large_run_survives_either_of_its_workers(cluster, victim):
         wait_for(lambda: Job.objects.filter(pk=run.pk, status="done").exists())
     cluster.keep_time()
     cluster.assert_sound()
-    assert (Calculation.objects.count(), LocationBaseline.objects.count()) == (large.registrations, 1100)
+    assert (Calculation.objects.count(), LocationBaseline.objects.count()) == (large.registrations, 2100)
 
 
 def test_a_job_whose_message_is_emptied_from_redis_is_sent_again(cluster):

@@ -18,6 +18,8 @@ def test_a_shortfall_is_explained_disputed_and_billed(person, clock, tmp_path):
     location = plant(world, location={"name": "Rolling mill"}).locations.get()
     declare(world)
     world.move_to(EVENT + timedelta(days=1))
+    run_deadlines(world.now)
+    world.work()
     csp, pjm = person("csp"), person("pjm")
 
     pjm.go("Capacity performance")
@@ -34,10 +36,11 @@ def test_a_shortfall_is_explained_disputed_and_billed(person, clock, tmp_path):
         {"CSP": "Alpha", "Zone": "PSEG", "Auction date": "2025-07-22", "Commitment": "0.6", "Price": "100"}
     )
     pjm.press("Save")
+    pjm.sees("This touches money", "event of 11 Jun 2026")
+    pjm.press("Save")
     pjm.sees("$60.00", "Rolling mill")
 
     # With no readings, all 0.6 MW is short for 2 hours, at $3,000.
-    run_deadlines(world.now)
     once_it_shows(csp, "Capacity performance", "$3,600.00")
     csp.follow("PSEG, event of")
     expect(csp.page.locator("[data-total=missing]")).to_have_text("$3,600.00")
