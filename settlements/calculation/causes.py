@@ -17,10 +17,10 @@ from markets.models import Dispatch
 from registrations.invalidation import registrations_affected_by
 from settlements.emergency.causes import EventDays
 from settlements.models import Settlement
-from tariff.baselines import METHODS
 from tariff.hours import ONE_DAY
 from tariff.numbers import to_millionths
 from tariff.parameters import Parameters, catalogue
+from tariff.rulesets import longest_look_back
 
 MOST_HELD = 200_000  # This many days of registrations take about 30 MB.
 Kind = InputChange.Kind
@@ -114,7 +114,7 @@ def is_registration_queued(registration: UUID) -> bool:
 def baseline_reach() -> timedelta:
     """Return how much later a day's load can still be in a baseline, under any parameters."""
     longest = Parameters({name: to_millionths(definition.most) for name, definition in catalogue().items()})
-    return timedelta(days=max(method.days_back(longest) for method in METHODS.values()))
+    return longest_look_back(longest)
 
 
 def queue_recalculation(by: Actor, cases: Sequence[Settlement], cause: str) -> None:

@@ -1,7 +1,8 @@
 """Choose the tariff's formulas by date. The apps reach a formula only through `rules_on` or `rules_named`."""
 
-from datetime import date
+from datetime import date, timedelta
 
+from tariff.parameters import Parameters
 from tariff.rulesets.base import RuleSet
 from tariff.rulesets.first_release import FirstRelease
 
@@ -25,3 +26,9 @@ def rules_named(stored_id: str) -> RuleSet:
         if rules.id == stored_id:
             return rules
     raise UnknownRuleSet(f"This release has no rule set named “{stored_id}”.")
+
+
+def longest_look_back(parameters: Parameters) -> timedelta:
+    """Return how far back any baseline method of any set reads, under these parameters."""
+    methods = (method for rules in RULE_SETS for method in rules.baseline_methods.values())
+    return timedelta(days=max(method.days_back(parameters) for method in methods))

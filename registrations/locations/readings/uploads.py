@@ -27,7 +27,7 @@ from registrations.baselines.selectors import registrations_reading_meters
 from registrations.locations.readings.accounts import Portfolio
 from registrations.locations.readings.slips import load_slips
 from registrations.models import Enrolment, Location
-from tariff.baselines import METHODS
+from tariff.rulesets import longest_look_back
 
 
 class CspMeterKind(SeriesKind):
@@ -52,8 +52,7 @@ class CspMeterKind(SeriesKind):
 
 def baseline_reach(day: date) -> timedelta:
     """Return the longest look-back of any baseline method on the day."""
-    parameters = parameters_on(day)
-    return timedelta(days=max(method.days_back(parameters) for method in METHODS.values()))
+    return longest_look_back(parameters_on(day))
 
 
 @dataclass(kw_only=True)
