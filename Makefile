@@ -31,6 +31,7 @@ lint: install
 
 bench: install
 	$(BIN)/python benchmarks/settling.py $(ARGS)
+	$(BIN)/python benchmarks/settling.py --emergency $(ARGS)
 	$(if $(DATABASE_URL),$(BIN)/python -m benchmarks.pages $(PAGES),@echo "Timing the pages needs PostgreSQL: set DATABASE_URL.")
 	$(BIN)/python benchmarks/bulk.py $(BULK_ARGS)
 

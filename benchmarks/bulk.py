@@ -18,7 +18,7 @@ from config.scratch import run_module, scratch_environment
 from core.refusals import Refusal
 
 MOST_TIMES = 12
-WORLDS = ["registrations", "month", "emergency"]
+WORLDS = ["registrations", "month"]
 
 
 def measure(rows: int, part: str) -> dict[str, Any]:

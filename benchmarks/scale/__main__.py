@@ -1,4 +1,4 @@
-"""What `negawatt bench` runs on its scratch installation: `python -m benchmarks.scale LOCATIONS SAMPLE`."""
+"""What `negawatt bench` runs on its scratch installation: `economic LOCATIONS SAMPLE`, or `emergency N`."""
 
 import json
 import os
@@ -14,10 +14,11 @@ if os.environ.get("DJANGO_SETTINGS_MODULE") != "benchmarks.scale.settings":
 collect_garbage_less_often()
 django.setup()
 
-from benchmarks.scale.measuring import measure  # noqa: E402
+from benchmarks.scale.measuring import measure_economic, measure_emergency  # noqa: E402
 
 try:
-    print(json.dumps(measure(*map(int, sys.argv[1:]))))
+    measure = {"economic": measure_economic, "emergency": measure_emergency}[sys.argv[1]]
+    print(json.dumps(measure(*map(int, sys.argv[2:]))))
 except Refusal as refusal:
     sys.exit(str(refusal))
 except KeyboardInterrupt:

@@ -5,8 +5,9 @@ same indexes and checks, but no foreign keys.
 """
 
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Mapping
 from contextlib import closing
+from datetime import date
 from tempfile import TemporaryDirectory, TemporaryFile
 from time import perf_counter
 
@@ -18,9 +19,10 @@ from metering.models import ReadingDay
 BLOCK = 1 << 17
 
 
-def read_seconds() -> float:
-    """The world holds no readings but those that the event reads."""
+def read_seconds(only_day: date | None = None) -> float:
+    """The world holds no readings but those that a baseline reads. A run with none reads `only_day`."""
     select = f"SELECT series_id, day, packed FROM {ReadingDay._meta.db_table}"
+    select += f" WHERE day = '{only_day}'" if only_day else ""
     started = perf_counter()
     with connection.cursor() as cursor:
         if connection.vendor == "postgresql":
@@ -35,20 +37,22 @@ def read_seconds() -> float:
     return perf_counter() - started
 
 
-def write_seconds(results: Iterable[type[Model]]) -> float:
-    return sum(map(_copy if connection.vendor == "postgresql" else _insert, results))
+def write_seconds(results: Mapping[type[Model], str]) -> float:
+    """`results` has the SQL condition on the run's rows, for a table in which the world has others too."""
+    write = _copy if connection.vendor == "postgresql" else _insert
+    return sum(write(model, _select(model, condition)) for model, condition in results.items())
 
 
-def _select(model: type[Model]) -> str:
-    """Select the run's rows in their stored order. The world also has other cases' history and work items."""
-    where = "WHERE subject_kind = 'settlement'" if hasattr(model, "subject_kind") else ""
+def _select(model: type[Model], condition: str) -> str:
+    """Select the run's rows in their stored order."""
+    where = f"WHERE {condition}" if condition else ""
     physical = "ctid" if connection.vendor == "postgresql" else "rowid"
     return f"SELECT * FROM {model._meta.db_table} {where} ORDER BY {physical}"
 
 
-def _copy(model: type[Model]) -> float:
+def _copy(model: type[Model], select: str) -> float:
     with connection.cursor() as cursor, TemporaryFile() as file:
-        with cursor.copy(f"COPY ({_select(model)}) TO STDOUT (FORMAT binary)") as copy:
+        with cursor.copy(f"COPY ({select}) TO STDOUT (FORMAT binary)") as copy:
             file.writelines(copy)
         file.seek(0)
         cursor.execute(f"CREATE TABLE twin (LIKE {model._meta.db_table} INCLUDING ALL)")
@@ -61,7 +65,7 @@ def _copy(model: type[Model]) -> float:
     return seconds
 
 
-def _insert(model: type[Model]) -> float:
+def _insert(model: type[Model], select: str) -> float:
     """SQLite has no COPY."""
     table = model._meta.db_table
     with (
@@ -73,7 +77,7 @@ def _insert(model: type[Model]) -> float:
         schema = "SELECT sql FROM sqlite_master WHERE tbl_name = ? AND type != 'trigger' AND sql IS NOT NULL"
         for (statement,) in source.execute(f"{schema} ORDER BY type DESC", [table]):
             twin.execute(statement)
-        found = source.execute(_select(model))
+        found = source.execute(select)
         marks, values = ", ".join("?" * len(found.description)), found.fetchall()
         started = perf_counter()
         with twin:

@@ -53,16 +53,16 @@ def settle(dispatches: Sequence[Dispatch], market: MarketDay) -> int:
     event["miss"] = (event.reduction - event.desired).abs()
     event["followed"] = event.miss * 5 <= event.desired
     energy = [
-        _rounded(_cents(hour.reduction, hour.lmp)) for hour in event[event.lmp >= threshold].itertuples()
+        rounded(cents_of(hour.reduction, hour.lmp)) for hour in event[event.lmp >= threshold].itertuples()
     ]
-    charges = [_rounded(_cents(miss, rate)) for miss in event.miss[~event.followed]]
+    charges = [rounded(cents_of(miss, rate)) for miss in event.miss[~event.followed]]
     make_whole = 0
     if first.offer_price_millionths >= threshold:
         delivered = event.loc[event.followed, ["reduction", "desired"]].min(axis=1).sum()
-        offer = _cents(delivered, first.offer_price_millionths) + first.shutdown_cents * bool(
+        offer = cents_of(delivered, first.offer_price_millionths) + first.shutdown_cents * bool(
             event.followed.all()
         )
-        make_whole = max(0, _rounded(offer - sum(cents for cents in energy if cents > 0)))
+        make_whole = max(0, rounded(offer - sum(cents for cents in energy if cents > 0)))
     return sum(energy) - sum(charges) + make_whole
 
 
@@ -82,9 +82,9 @@ def _reduction(location: Location, day: date, hours: list[int]) -> pd.Series:
         usage = usage.drop(low.index[low])
     basis = loads.loc[usage.head(5).nlargest(4).index].sum()
     adjustment = Fraction(int(today[window].sum()), 3) - Fraction(int(basis[window].sum()), 3 * 4)
-    baseline = basis[hours].map(lambda total: max(0, _rounded(Fraction(int(total), 4) + adjustment)))
+    baseline = basis[hours].map(lambda total: max(0, rounded(Fraction(int(total), 4) + adjustment)))
     loss_factor = Fraction(location.loss_factors.get().millionths, MILLION)
-    return (baseline - today[hours].clip(lower=0)).map(lambda wh: _rounded(int(wh) * loss_factor))
+    return (baseline - today[hours].clip(lower=0)).map(lambda wh: rounded(int(wh) * loss_factor))
 
 
 def _hourly(days: QuerySet[ReadingDay] | QuerySet[PriceDay]) -> pd.DataFrame:
@@ -97,10 +97,10 @@ def _hourly(days: QuerySet[ReadingDay] | QuerySet[PriceDay]) -> pd.DataFrame:
     return frame.assign(day=pd.to_datetime(frame.day))
 
 
-def _cents(mwh_millionths: int, price_millionths: int) -> Fraction:
+def cents_of(mwh_millionths: int, price_millionths: int) -> Fraction:
     return Fraction(int(mwh_millionths) * int(price_millionths) * 100, MILLION * MILLION)
 
 
-def _rounded(value: Fraction) -> int:
+def rounded(value: Fraction) -> int:
     """Half away from zero."""
     return floor(abs(value) + Fraction(1, 2)) * (-1 if value < 0 else 1)

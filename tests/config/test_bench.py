@@ -5,14 +5,16 @@ from datetime import date
 
 import pytest
 from django.core.management import call_command
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 from django.forms import model_to_dict
 from django.test import Client
 
-from benchmarks.scale.bulk import emergency
-from benchmarks.scale.bulk.timing import Stopwatch
+from benchmarks.scale.emergency_check import check_results
+from benchmarks.scale.emergency_world import build_emergency_world, declare_emergency
 from benchmarks.scale.measuring import compare_with_loop
 from benchmarks.scale.world import announce_dispatches, build_world
+from compliance.models.peaks import AddBack
+from compliance.models.results import CapacityResult, LocationPerformance
 from core.db.guards import guards_lifted
 from core.jobs.services import run_queued_jobs
 from core.models import HistoryEntry, InputChange, Job
@@ -22,7 +24,7 @@ from markets.offers.dispatches.checks import DispatchEntry
 from markets.offers.dispatches.services import record_dispatch
 from metering.models import ReadingDay
 from registrations.models import EventDay, Location, Registration
-from settlements.models import Settlement
+from settlements.models import Calculation, Settlement
 from tests.world import START, eastern
 
 
@@ -79,8 +81,35 @@ def test_cents_that_differ_from_the_loops_are_refused(db, clock):
         compare_with_loop(12)
 
 
-def test_the_emergency_world_is_settled_and_assessed_and_passes_the_audit(db, clock):
-    clock.move_to(emergency.NOW)
-    emergency.measure(6, Stopwatch())
-    assert [case.is_emergency for case in Settlement.objects.all()] == [True] * 6
+def emergency(locations, now):
+    world = build_emergency_world(locations, now)
+    declare_emergency(world)
+    run_queued_jobs(now)
+    return world
+
+
+@pytest.mark.parametrize("today", ["2026-09-10", "2027-01-06"])
+def test_the_emergency_world_is_settled_and_charged_and_passes_the_audit(db, clock, today):
+    clock.move_to(now := eastern(today))
+    check_results(emergency(12, now))
+    assert [case.is_emergency for case in Settlement.objects.all()] == [True] * 12
+    assert CapacityResult.objects.filter(current__charge_cents__gt=0).exists()
     call_command("audit")
+
+
+@pytest.mark.parametrize(
+    ("spoil", "what"),
+    [
+        (lambda: AddBack.objects.first().delete(), "add-backs"),
+        (lambda: QuerySet(LocationPerformance).update(watts=F("watts") + 1), "capacity reductions"),
+        (lambda: QuerySet(Calculation).update(total_cents=F("total_cents") + 1), "energy payments"),
+        (lambda: QuerySet(CapacityResult).update(current=None), "priced capacity results"),
+    ],
+)
+def test_an_emergencys_missing_or_wrong_work_is_refused(db, clock, spoil, what):
+    clock.move_to(now := eastern("2026-09-10"))
+    world = emergency(2, now)
+    with guards_lifted():
+        spoil()
+    with pytest.raises(Refusal, match=f"{what}, . are missing or wrong"):
+        check_results(world)

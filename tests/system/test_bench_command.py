@@ -56,6 +56,15 @@ def test_the_scratch_database_is_dropped_even_if_the_run_fails_while_connected_t
         psycopg.connect(scratch["DATABASE_URL"])
 
 
+def test_an_emergency_is_measured_with_its_capacity_results_and_add_backs(tmp_path):
+    done = bench(tmp_path, "--emergency", "--locations", "3", "--json")
+    assert (done.returncode, done.stderr) == (0, "")
+    figures = json.loads(done.stdout)
+    assert min(figures[name] for name in ("floor_seconds", "peak_worker_mb", "capacity_results")) > 0
+    assert figures["seconds"] > figures["request_seconds"] > 0
+    assert (figures["locations"], figures["add_backs"]) == (3, 3 * 4)
+
+
 def test_no_locations_is_one_plain_message(tmp_path):
     refused = bench(tmp_path, "--locations", "0")
     assert (refused.returncode, refused.stderr) == (1, "Give at least 1 location.\n")

@@ -14,14 +14,14 @@ if os.environ.get("DJANGO_SETTINGS_MODULE") != "benchmarks.scale.settings":
 collect_garbage_less_often()
 django.setup()
 
-from benchmarks.scale.bulk import emergency, month, registrations  # noqa: E402
+from benchmarks.scale.bulk import month, registrations  # noqa: E402
 from benchmarks.scale.bulk.timing import Stopwatch  # noqa: E402
 from core.db.schema import migrate  # noqa: E402
 
 try:
     migrate()
     stopwatch = Stopwatch()
-    parts = {"registrations": registrations, "month": month, "emergency": emergency}
+    parts = {"registrations": registrations, "month": month}
     parts[sys.argv[1]].measure(int(sys.argv[2]), stopwatch)
     print(json.dumps(stopwatch.figures))
 except Refusal as refusal:

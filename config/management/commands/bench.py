@@ -11,9 +11,14 @@ SUMMARY = """\
 {locations:,} locations in {registrations:,} registrations, on {database} with {workers} workers
 Settled in   {seconds:8.2f} s
 Floor        {floor_seconds:8.2f} s   The run took {over_floor:.1f} times as long.
-Pandas loop  {loop_seconds:8.2f} s   It takes {under_loop:.1f} times as long as the run.
 Peak memory  {peak_worker_mb:8.0f} MB a worker
+"""
+OF_ECONOMIC = """\
+Pandas loop  {loop_seconds:8.2f} s   It takes {under_loop:.1f} times as long as the run.
 The loop covered {loop_locations:,} of the locations, with equal cents."""
+OF_EMERGENCY = """\
+Declared in  {request_seconds:8.2f} s   That is part of the run.
+It stored {capacity_results:,} capacity results and {add_backs:,} add-backs. Every location was checked."""
 
 
 class Command(FileCommand):
@@ -24,6 +29,11 @@ class Command(FileCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--locations", type=int, default=28_000, metavar="N", help="default: 28000")
+        parser.add_argument(
+            "--emergency",
+            action="store_true",
+            help="time an emergency, with its capacity results and add-backs, in place of an economic event",
+        )
         parser.add_argument(
             "--loop-locations",
             type=int,
@@ -37,20 +47,20 @@ class Command(FileCommand):
     def handle(self, *args: Any, locations: int, loop_locations: int, keep: bool, **options: Any) -> None:
         if min(locations, loop_locations) < 1:
             raise CommandError("Give at least 1 location.")
+        is_emergency = options["emergency"]
+        arguments = ("emergency", locations) if is_emergency else ("economic", locations, loop_locations)
         with scratch_environment(keep) as scratch:
-            done = run_module(scratch, "benchmarks.scale", locations, loop_locations)
+            done = run_module(scratch, "benchmarks.scale", *arguments)
         if keep:
             self.stderr.write(_how_to_open(scratch), style_func=str)
         if done.returncode:
             sys.exit(done.returncode if done.returncode > 0 else "The benchmark was killed.")
         figures = json.loads(done.stdout)
-        ratios = {
-            "over_floor": round(figures["seconds"] / figures["floor_seconds"], 2),
-            "under_loop": round(figures["loop_seconds"] / figures["seconds"], 2),
-        }
-        self.stdout.write(
-            json.dumps(figures | ratios) if options["json"] else SUMMARY.format(**figures | ratios)
-        )
+        figures["over_floor"] = round(figures["seconds"] / figures["floor_seconds"], 2)
+        if not is_emergency:
+            figures["under_loop"] = round(figures["loop_seconds"] / figures["seconds"], 2)
+        summary = SUMMARY + (OF_EMERGENCY if is_emergency else OF_ECONOMIC)
+        self.stdout.write(json.dumps(figures) if options["json"] else summary.format(**figures))
 
 
 def _how_to_open(scratch: dict[str, str]) -> str:
