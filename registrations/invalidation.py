@@ -13,6 +13,7 @@ THROUGH_LOCATIONS: dict[str, str] = {
     Kind.METER: "location__meter__in",
     Kind.EVENT_DAY: "location__site__in",
     Kind.LOCATION: "location__in",
+    Kind.DISPATCH: "location__in",
     Kind.CUSTOMER: "location__in",
 }
 

@@ -18,7 +18,7 @@ from settlements.calculation.jobs import recalculate
 
 Kind = InputChange.Kind
 # A measured reduction depends on all of these kinds of input.
-MEASURING = (Kind.METER, Kind.EVENT_DAY, Kind.LOCATION, Kind.REGISTRATION, Kind.EVERYTHING)
+MEASURING = (Kind.METER, Kind.EVENT_DAY, Kind.LOCATION, Kind.DISPATCH, Kind.REGISTRATION, Kind.EVERYTHING)
 
 # A change is stored for each subscriber that follows its kind, whose job handles it after the commit.
 SUBSCRIPTIONS = {

@@ -23,7 +23,7 @@ from core.workflow.bulk.services import act_on_many, clear_up_bulk_acts
 from core.workflow.deadlines import Chore, apply_passed_deadlines
 from markets.events.notifications import email_event, retry_event_emails
 from markets.events.roster.jobs import follow_registrations
-from markets.events.services import end_finished_events
+from markets.events.services import dispatch_event, end_finished_events
 from markets.net_benefits.services import run_study
 from markets.prices.rates.services import ask_for_next_threshold
 from metering.uploads.services import reverse_upload
@@ -58,6 +58,7 @@ JOBS: list[JobFunction] = [
     find_changes,
     renew_registrations,
     # Markets
+    dispatch_event,
     email_event,
     follow_registrations,
     run_study,

@@ -98,6 +98,7 @@ class InputChange(models.Model):
         METER = "meter"
         EVENT_DAY = "event_day"  # Its keys are sites.
         LOCATION = "location"
+        DISPATCH = "dispatch"  # Its keys are the locations whose part in an emergency or a test changed.
         CUSTOMER = "customer"  # Its keys are the locations that changed hands.
         REGISTRATION = "registration"
         APPROVAL = "approval"  # Its keys are capacity registrations.

@@ -18,7 +18,7 @@ from markets.events.declaration.suggestions import PRICE_BANDS
 from markets.events.forms import EventDispatchFilter, PolledEventFilter, PublicEventFilter
 from markets.events.notifications import csps_not_emailed
 from markets.events.selectors import events_with_totals, with_zones
-from markets.events.services import plan_dispatches
+from markets.events.services import events_being_dispatched, plan_dispatches
 from markets.models import Event, EventCall, EventDispatch, EventZone
 
 POSTED = [
@@ -56,6 +56,11 @@ class EventCallSerializer(OutputSerializer):
 
 class EventSerializer(PublicEventSerializer, CaseSerializer):
     dispatched = serializers.SerializerMethodField(help_text="How many registrations that you may see.")
+    is_being_dispatched = Computed(
+        bool,
+        lambda event: not event.totals and events_being_dispatched().filter(pk=event.pk).exists(),
+        help_text="A job is dispatching its many registrations. Until then it has no totals and no calls.",
+    )
     expected_mw = Scaled(6, source="totals.watts", allow_null=True, help_text="Of those registrations.")
     calls = EventCallSerializer(source="seen_calls", many=True, help_text="A CSP gets its own, and PJM all.")
     not_emailed = Computed(

@@ -5,13 +5,15 @@ from datetime import date, datetime, timedelta
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from core.actors import Actor
-from core.db.bulk import among
+from core.db.bulk import among, insert_all
 from core.db.statistics import update_statistics
 from core.invalidation.changes import record_changes
-from core.models import InputChange, Role, Zone
+from core.jobs.queues import Queue
+from core.jobs.services import Run, enqueue
+from core.models import InputChange, Job, Role, Zone
 from core.refusals import Conflict, Invalid
 from core.workflow.history import history_entry
 from markets.events.event_days import refresh_event_days
@@ -23,7 +25,7 @@ from markets.events.roster.candidates import (
     least_minutes,
     possible_dispatches,
 )
-from markets.events.roster.services import Roster, leave_out_registrations
+from markets.events.roster.services import Roster, leave_out_registrations, requests_of
 from markets.models import Event, EventDispatch, EventZone
 from markets.signals import event_changed
 from registrations.models import Enrolment
@@ -33,18 +35,25 @@ from tariff.hours import ONE_DAY
 Status = Event.Status
 # Overlapping events take registrations in this order, as `spans_in_other_events` assumes.
 BY_PRECEDENCE = ("notified_at", "start", "-kind", "created_at")
+# Dispatching this many takes about a third of a second.
+MOST_DISPATCHED_IN_A_REQUEST = 2000
 
 
 @transaction.atomic
 def declare_event(by: Actor, request: EventRequest) -> Event:
     """Store an event with its dispatches, and notify the CSPs.
 
-    An event that has already ended is recorded as over, and asks for no acknowledgement.
+    An event that has already ended is recorded as over, and asks for no acknowledgement. One that calls
+    whole zones of many registrations is stored at once, and a job dispatches them and tells their CSPs.
     """
     by.require(Role.PJM)
     by, request = by.acting_as(Role.PJM), request.as_of(by.now)
     lock_zones(request.zones)
-    rows, is_over = plan_dispatches(by, request), request.is_past
+    finish_declarations(by)
+    is_over, is_large = request.is_past, _is_large(request)
+    if is_large:
+        _check_request(by, request)
+    rows = [] if is_large else plan_dispatches(by, request)
     event = Event(
         kind=request.kind,
         start=request.start,
@@ -64,21 +73,72 @@ def declare_event(by: Actor, request: EventRequest) -> Event:
     EventZone.objects.bulk_create(
         EventZone(event=event, zone=zone, start=event.start, end=event.end) for zone in request.zones
     )
-    entered_on = day_of_entry(by)
-    for row in rows:
-        row.event, row.entered_on = event, entered_on
-    EventDispatch.objects.bulk_create(rows)
-    update_statistics(EventDispatch, len(rows))
+    if is_large:
+        title, url = f"Dispatch the registrations of {event.reference}", event.get_absolute_url()
+        enqueue(by, dispatch_event, title, queue=Queue.QUICK, url=url, event=str(event.pk))
+        return event
     if not event.is_zone_wide:
         fitting = set(eligible_registrations(request).values_list("pk", flat=True))
         leave_out_registrations(by, event, fitting - {row.registration_id for row in rows})
+    _dispatch(by, event, rows)
+    return event
+
+
+def _is_large(request: EventRequest) -> bool:
+    """Say whether whole zones are called, with many registrations that no other event can be holding."""
+    if request.registrations is not None:
+        return False
+    held = EventDispatch.standing().filter(
+        end__gt=request.start, start__lt=request.end, registration__zone__in=request.zones
+    )
+    return eligible_registrations(request).count() - held.count() > MOST_DISPATCHED_IN_A_REQUEST
+
+
+def _dispatch(by: Actor, event: Event, rows: Sequence[EventDispatch]) -> None:
+    """Store a new event's dispatches, tell their CSPs, and queue all that follows from them."""
+    entered_on, is_over = day_of_entry(by), event.is_recorded
+    for row in rows:
+        row.event, row.entered_on = event, entered_on
+    insert_all(rows)
+    update_statistics(EventDispatch, len(rows))
     notify_dispatched(
         by, event, rows, "PJM recorded it." if is_over else "PJM asks for load to be reduced.", not is_over
     )
     Event.workflow.refresh([event], by)
     publish_change(by, event, rows, event.days, "An event was declared")
     refit_overlapping(by, event)
-    return event
+
+
+def dispatch_event(run: Run, event: str) -> str:
+    """Dispatch the registrations of a large event, unless something that could not wait has done so."""
+    with transaction.atomic():
+        Event.workflow.lock([UUID(event)])
+        run.require_lease()
+        finish_declarations(run.by)
+    return f"Registrations dispatched: {EventDispatch.objects.filter(event=event).count():,}."
+
+
+def events_being_dispatched() -> QuerySet[Event]:
+    """Select the large events that are declared, and whose registrations are not dispatched yet."""
+    jobs = Job.objects.filter(kind=dispatch_event.__name__, status__in=Job.OPEN)
+    waiting = Event.objects.filter(pk__in=[job.arguments["event"] for job in jobs])
+    dispatches = EventDispatch.objects.filter(event=OuterRef("pk"))
+    return waiting.filter(~Exists(dispatches)).exclude(status=Status.CANCELLED)
+
+
+def finish_declarations(by: Actor) -> list[UUID]:
+    """Dispatch the large events that still wait for it. Whatever changes who is in an event does this first.
+
+    The outcome is then the same whether or not a worker has come to them. Return their ids.
+    """
+    waiting = list(events_being_dispatched().values_list("pk", flat=True))
+    for pk in waiting:
+        # The row alone is locked, because the caller holds zones, and taking more of them could deadlock.
+        event = Event.objects.select_for_update(no_key=True).get(pk=pk)
+        if events_being_dispatched().filter(pk=pk).exists():
+            rows = [row for request, _ in requests_of(event) for row in possible_dispatches(request)]
+            _dispatch(by.system, event, rows)
+    return waiting
 
 
 def refit_event(by: Actor, event: UUID, only_ids: Collection[UUID] | None = None) -> int:
@@ -130,10 +190,7 @@ def lock_zones_of(events: Collection[UUID]) -> None:
 
 def plan_dispatches(by: Actor, request: EventRequest) -> list[EventDispatch]:
     """Return the unsaved dispatches that the request would make, or raise why it cannot be declared."""
-    check_times(by, request.notice, request.start, request.end)
-    refuse_repeat(request)
-    if not request.is_past:
-        _check_lead_times(request)
+    _check_request(by, request)
     rows = possible_dispatches(request)
     if request.registrations is not None:
         possible = {row.registration_id for row in rows}
@@ -146,6 +203,13 @@ def plan_dispatches(by: Actor, request: EventRequest) -> list[EventDispatch]:
     if not rows and not (request.is_past and request.registrations is None):
         raise Invalid("No registration fits this request, or all that do are in another event at that time.")
     return rows
+
+
+def _check_request(by: Actor, request: EventRequest) -> None:
+    check_times(by, request.notice, request.start, request.end)
+    refuse_repeat(request)
+    if not request.is_past:
+        _check_lead_times(request)
 
 
 def refuse_repeat(request: EventRequest, besides: Event | None = None) -> None:
@@ -227,5 +291,5 @@ def publish_change(
         enrolled = Enrolment.objects.filter(registration__in=among(changed))
         locations = enrolled.order_by().values_list("location", flat=True)
         periods = dict.fromkeys(locations, (min(days), max(days) + ONE_DAY))
-        record_changes(by, InputChange.Kind.LOCATION, periods, cause)
+        record_changes(by, InputChange.Kind.DISPATCH, periods, cause)
     event_changed.send(Event, by=by, event=event)

@@ -17,6 +17,7 @@ from core.web.views import DetailPage
 from markets.events import selectors
 from markets.events.forms import EventDispatchFilter, EventFilter, PublicEventFilter
 from markets.events.notifications import csps_not_emailed
+from markets.events.services import events_being_dispatched
 from markets.models import Event, EventDispatch, EventOmission
 from registrations.models import Registration
 from tariff.events import clock_time
@@ -174,6 +175,7 @@ class EventPage(DetailPage):
         flagged = undecided.select_related("registration").order_by("registration__name")
         return context | {
             "undecided": [omission.registration for omission in flagged[:DISPATCHES_ON_AN_EVENT]],
+            "is_being_dispatched": not of_csp and events_being_dispatched().filter(pk=event.pk).exists(),
             "undecided_count": undecided.count(),
             "history": HistoryEntry.objects.filter(subject_id__in=subjects).select_related(
                 "user", "organisation"

@@ -13,7 +13,7 @@ from markets.events.acts.forms import (
     ReinstateForm,
     ReleaseForm,
 )
-from markets.events.services import lock_zones_of
+from markets.events.services import finish_declarations, lock_zones_of
 from markets.models import Event, EventCall
 from markets.models.events import UNANSWERED
 from tariff.events import describe_moment
@@ -26,6 +26,10 @@ class EventWorkflow(Workflow[Event]):
     def _apply(self, row: Transition[Event], act: Act[Event], form: ActForm) -> None:
         """Keep an acknowledgement between one CSP and PJM: rivals see no history entry or new version."""
         if row.act != ACKNOWLEDGE:
+            finished = finish_declarations(act.by)
+            for case in act.cases:
+                if case.pk in finished:
+                    case.refresh_from_db(fields=["version"])
             return super()._apply(row, act, form)
         services.acknowledge(act)
         calls = EventCall.objects.filter(event__in=act.cases, csp=act.by.organisation)

@@ -55,7 +55,7 @@ def days_touched_by(changes: Sequence[InputChange], on: date | None = None) -> I
             for day, registration in dispatched.values_list("day", "registration").iterator():
                 yield day, registration, cause
         yield from events.touched(
-            registrations, first, stop, cause, kind in (Kind.REGISTRATION, Kind.LOCATION)
+            registrations, first, stop, cause, kind in (Kind.REGISTRATION, Kind.LOCATION, Kind.DISPATCH)
         )
 
 

@@ -25,7 +25,8 @@ SUBSCRIBER = InputChange.Subscriber.CAPACITY_RESULTS
 CAUSES = {
     Kind.METER: "Hourly data was uploaded",
     Kind.EVENT_DAY: "An earlier event day changed",
-    Kind.LOCATION: "A location's PLC, WPL, loss factor or dispatch changed",
+    Kind.LOCATION: "A location's PLC, WPL or loss factor changed",
+    Kind.DISPATCH: "A location's dispatch changed",
     Kind.REGISTRATION: "A registration's terms or its zone's ZWWAF changed",
     Kind.APPROVAL: "A registration's terms or its zone's ZWWAF changed",
     Kind.EVERYTHING: "A parameter changed",

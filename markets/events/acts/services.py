@@ -3,7 +3,7 @@ from copy import copy
 from dataclasses import replace
 from functools import partial
 
-from core.db.bulk import among
+from core.db.bulk import among, update_all
 from core.models import Zone
 from core.refusals import Conflict, Invalid
 from core.workflow import Act
@@ -231,7 +231,7 @@ def _dispatches(event: Event, zones: Sequence[EventZone]) -> list[EventDispatch]
 
 def _store_times(zones: Sequence[EventZone], rows: Sequence[EventDispatch]) -> None:
     EventZone.objects.bulk_update(zones, ["start", "end", "is_released"])
-    EventDispatch.objects.bulk_update(rows, ["end"], batch_size=200)
+    update_all(rows, ["end"])
 
 
 def _finish_change(

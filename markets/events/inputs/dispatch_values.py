@@ -66,8 +66,7 @@ def usual_watts(registration: Registration, day: date) -> int:
 
 
 def expected_watts(registration: Registration, hour: Hour, stated: Sequence[ExpectedReduction]) -> int:
-    fitting = (row for row in stated if row.has_hour(hour.ending))
-    row = ExpectedReduction.holding(fitting, hour.day)
+    row = stated and ExpectedReduction.holding((row for row in stated if row.has_hour(hour.ending)), hour.day)
     return row.watts if row else usual_watts(registration, hour.day)
 
 

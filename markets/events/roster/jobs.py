@@ -14,7 +14,7 @@ from core.jobs.services import Run, enqueue
 from core.models import Term, Zone
 from markets.events.event_days import follow_event_days
 from markets.events.roster.candidates import split_economic_and_emergency
-from markets.events.services import BY_PRECEDENCE, lock_zones, refit_event
+from markets.events.services import BY_PRECEDENCE, finish_declarations, lock_zones, refit_event
 from markets.models import Event, EventDispatch, EventOmission, EventZone
 from registrations.models import Registration
 from tariff.hours import day_start
@@ -66,6 +66,7 @@ def follow_registrations(run: Run, registrations: list[str]) -> str:
     with transaction.atomic():
         # This waits for any event that is being entered, and may have missed these registrations.
         lock_zones(Zone.objects.filter(pk__in=set(_registrations(emergency).values_list("zone", flat=True))))
+        finish_declarations(by)
     events = Event.objects.filter(pk__in=among(_events_of(emergency))).exclude(status=Event.Status.CANCELLED)
     changed = 0
     for event in list(events.order_by(*BY_PRECEDENCE).values_list("pk", flat=True)):
