@@ -3,11 +3,15 @@
 Power is in watts, rates in millionths of a dollar, and money in cents. A charge is positive here.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from datetime import datetime
 
 from tariff.allocation import apportion
+from tariff.events import minutes_by_hour
+from tariff.hours import Hour
 from tariff.numbers import MILLION, divide_rounded
+from tariff.parameters import Parameters
 
 
 def cents_for(watts: int, rate: int) -> int:
@@ -18,6 +22,15 @@ def cents_for(watts: int, rate: int) -> int:
 def apportion_by_nomination(amount: int, nominated: Sequence[int]) -> list[int]:
     """Split an amount by nominated watts, or equally where nothing at all is nominated."""
     return apportion(amount, nominated if any(nominated) else [1] * len(nominated)) if nominated else []
+
+
+def counted_hours(
+    start: datetime, end: datetime, required: Iterable[Hour], parameters: Parameters
+) -> list[Hour]:
+    """Pick the required hours that are whole, if any is. An hourly meter dilutes a part of one."""
+    least, minutes = parameters.whole("performance_least_minutes"), minutes_by_hour(start, end)
+    hours = list(required)
+    return [hour for hour in hours if minutes[hour] >= least] or hours
 
 
 @dataclass(frozen=True)
@@ -39,7 +52,7 @@ class Delivery:
 
 
 @dataclass(frozen=True)
-class CspPosition:
+class Position:
     """This is a CSP's position in a zone at the time of an event or a test.
 
     `registered` is nominated by all its registrations there, dispatched or not. `charged` and `waived` are of
@@ -51,11 +64,23 @@ class CspPosition:
     committed: int
     registered: int
     year_days: int
-    rates: Rates | None
+    _: KW_ONLY
     charged: int = 0
     waived: int = 0
     carried: int = 0
     relief: int = 0
+
+    @property
+    def is_at_stake(self) -> bool:
+        """Say whether what the locations delivered can move any money."""
+        return bool(self.committed)
+
+
+@dataclass(frozen=True)
+class CspPosition(Position):
+    """This adds the rates that price a shortfall by the hour, before the Delivery Year 2025/26."""
+
+    rates: Rates | None
 
 
 @dataclass(frozen=True)
@@ -87,18 +112,24 @@ def assess(position: CspPosition, deliveries: Sequence[Delivery]) -> Assessment:
     rates, shortfall_wh, limit = position.rates or Rates(0, 0, 0), 0, 0
     if position.is_test:
         gross = cents_for(shortfall * position.year_days, rates.daily_test)
-        due = max(gross - position.waived, 0) - position.charged
     else:
         # Lead times can give registrations different hours: each weighs by its part of the commitment.
         watt_hours = sum(watts * delivery.hours for watts, delivery in zip(expected, deliveries, strict=True))
         shortfall_wh = divide_rounded(shortfall * watt_hours, sum(expected)) if any(expected) else 0
         gross = cents_for(shortfall_wh, rates.non_performance)
         limit = cents_for(position.committed, rates.yearly_limit)
-        due = min(gross, max(limit - position.charged, 0))
-    # A test's waiver comes off the year's charge.
-    waivable = due + position.charged if position.is_test else max(due, 0)
-    relief = min(position.relief, waivable)
+    due, relief = amount_due(position, gross, limit)
     return Assessment(expected, shortfall, shortfall_wh, gross, limit, due, relief, due - relief)
+
+
+def amount_due(position: Position, gross: int, limit: int) -> tuple[int, int]:
+    """Return what is due once the year's earlier events or tests are allowed for, and the relief off it."""
+    if position.is_test:
+        # A year is charged once, and a test's waiver comes off the year's charge.
+        yearly = max(gross - position.waived, 0)
+        return yearly - position.charged, min(position.relief, yearly)
+    due = min(gross, max(limit - position.charged, 0))
+    return due, min(position.relief, due)
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,8 @@ from pkgutil import iter_modules
 from tariff.numbers import MILLION, to_millionths
 
 OUR_CHOICE = "our choice"
+# This marks what we have at second hand, from the trade press or a quotation of a manual.
+REPORTED = "reported"
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from tariff.parameters import OUR_CHOICE, Definition
+from tariff.parameters import OUR_CHOICE, REPORTED, Definition
 
 MANUAL_19 = "Manual 19"
 
@@ -40,10 +40,23 @@ DEFINITIONS = [
                "How long before its start an event or a test can be declared", 1, 90),
     # Which hours count in a capacity result, and its clocks
     Definition("performance_least_minutes", 60, "minutes", OUR_CHOICE,
-               "How much of an hour a dispatch must cover for it to count in capacity performance", 1, 60),
+               "How much of an hour a dispatch must cover to count, where whole hours are assessed", 1, 60),
+    Definition("performance_least_intervals", 6, "intervals", OUR_CHOICE,
+               "How many five-minute intervals of an hour a dispatch must cover for them to count", 1, 12),
     Definition("performance_data_days", 60, "days", OUR_CHOICE,
                "How long a capacity result stays provisional, while meter data comes in", 1, 365),
     Definition("performance_dispute_days", 10, "business days", OUR_CHOICE,
                "The CSP's time to dispute a capacity result before it is billed", 1, 60),
+    # Capacity money from the Delivery Year 2025/26
+    Definition("deficiency_adder_share", Decimal("0.2"), "share", OUR_CHOICE,
+               "The share of a CSP's capacity price that the deficiency rate adds to it", 0, 5),
+    Definition("deficiency_least_adder", Decimal(20), "$/MW-day", OUR_CHOICE,
+               "The least that the deficiency rate adds to a CSP's capacity price", 0, 1000),
+    Definition("pai_rate_hours", 30, "hours", OUR_CHOICE,
+               "What a zone's Net CONE is divided by to give the rate per MWh short in a PAI", 1, 8760),
+    Definition("other_events_share", Decimal(0), "share", OUR_CHOICE,
+               "The share of the PAI rate that a shortfall costs outside a PAI", 0, 1),
+    Definition("stop_loss_multiple", Decimal("1.5"), "times", REPORTED,
+               "The most that a year's events cost, as a multiple of a year at the auction price", 0, 10),
 ]
 # fmt: on

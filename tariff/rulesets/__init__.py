@@ -4,11 +4,12 @@ from datetime import date, timedelta
 
 from tariff.parameters import Parameters
 from tariff.rulesets.base import RuleSet
+from tariff.rulesets.by_interval import AllHoursRules, IntervalRules
 from tariff.rulesets.first_release import FirstRelease
 
 # These are in order of their first days. Of two with the same first day, the second corrects the first.
 # A set that has stored results stays here for ever, so that the audit can repeat them.
-RULE_SETS: list[RuleSet] = [FirstRelease(), RuleSet()]
+RULE_SETS: list[RuleSet] = [FirstRelease(), RuleSet(), IntervalRules(), AllHoursRules()]
 
 
 class UnknownRuleSet(LookupError):

@@ -33,6 +33,7 @@ class RuleSet:
     """
 
     id = "base.2"
+    title = "Committed MW and whole hours"
     first_day = date.min
 
     # Baselines and reductions (3.3A.1 to 3.3A.3)
@@ -109,6 +110,7 @@ class RuleSet:
     compare_around_test = staticmethod(capacity.compare_around_test)
     compare_by_regression = staticmethod(capacity.compare_by_regression)
     reference_day = staticmethod(customer_baseline.reference_day)
+    counted_hours = staticmethod(charges.counted_hours)
     divide_charge = staticmethod(charges.divide_charge)
     explain_charge = staticmethod(charge_steps.explain_charge)
     winter_peak_loads = staticmethod(capacity.winter_peak_loads)
@@ -116,6 +118,10 @@ class RuleSet:
     energy_only_add_back_reasons = staticmethod(add_backs.energy_only_reasons)
     energy_only_add_backs = staticmethod(add_backs.energy_only_amounts)
     peak_shaving_wh = staticmethod(peak_shaving.delivered_wh)
+
+    def availability_window(self, hours_ending: range) -> range:
+        """Return the hours ending in which a product must reduce, given its own for the season."""
+        return hours_ending
 
     def compare_with_baseline(self, event: BaselineRequest, method: str) -> capacity.Comparison:
         return capacity.compare_with_baseline(event, method, self.baseline_methods)

@@ -9,6 +9,7 @@ from tariff.rulesets.base import RuleSet
 
 class FirstRelease(RuleSet):
     id = "base.1"
+    title = "Committed MW and whole hours, as first released"
 
     def assess_charge(self, account: CspPosition, deliveries: Sequence[Delivery]) -> Assessment:
         """Take a retest's waiver off that test's own part alone, and not off the year's charge."""
