@@ -18,7 +18,9 @@ from django.db import connection, transaction
 from django.db.models import Count, Max, Q, QuerySet
 from django.utils import timezone
 
-from compliance.capacity.calculation.amounts import ChargeBasis, calculate_charge
+from compliance.capacity.calculation.amounts import calculate_charge
+from compliance.capacity.calculation.measurement import ChargeBasis
+from compliance.capacity.calculation.years import CspYear
 from compliance.capacity.commitments.nominations import capacity_registrations
 from compliance.capacity.earnings.services import divide_month, mark_months_stale
 from compliance.capacity.results.revisions import save_calculation
@@ -96,7 +98,7 @@ def _share_out_capacity(members: Mapping[Commitment, int]) -> None:
         )
         rows = list(performances.filter(result=result).defer("days"))
         result.current = save_calculation(
-            by, calculate_charge(result, ChargeBasis(rows)), rows, "The installation grew"
+            by, calculate_charge(CspYear.of(result), result, ChargeBasis(rows)), "The installation grew"
         )
         result.approved = result.approved and result.current
         result.save()

@@ -3,7 +3,7 @@
 from django.db import transaction
 from django.db.models import Q
 
-from compliance.capacity.calculation.amounts import measure_result
+from compliance.capacity.calculation.measurement import measure_result
 from compliance.capacity.results.missing_data import record_missing_readings
 from compliance.capacity.results.revisions import lock_years
 from compliance.models.results import CapacityResult

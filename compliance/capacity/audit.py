@@ -8,15 +8,18 @@ from uuid import UUID
 
 from more_itertools import map_reduce
 
-from compliance.capacity.calculation import amounts
-from compliance.capacity.calculation.amounts import build_basis, current_account, stored_basis
+from compliance.capacity.calculation import measurement
+from compliance.capacity.calculation.amounts import allocation_of, current_account
 from compliance.capacity.calculation.inputs import LocationInputs
-from compliance.capacity.calculation.shares import ChargeAllocation, Share
+from compliance.capacity.calculation.measurement import build_basis, performances_of, stored_basis
+from compliance.capacity.calculation.shares import Share, allocate
 from compliance.capacity.calculation.staleness import stale_result_keys
 from compliance.capacity.calculation.traces import calculate_traces
+from compliance.capacity.calculation.years import CspYear, earlier_amounts
 from compliance.capacity.commitments.payments import month_cents
 from compliance.capacity.earnings import services
-from compliance.capacity.ledger import PAYMENT_SOURCE, RESULT_SOURCE, charge_amounts, payment_amounts
+from compliance.capacity.ledger import PAYMENT_SOURCE, RESULT_SOURCE, payment_amounts, result_amounts
+from compliance.models.capacity_terms import Accreditation, ZonePrices
 from compliance.models.commitments import CapacityPayment, ChargeRates, Commitment, LocationEarning
 from compliance.models.results import CapacityResult, LocationPerformance, ResultCalculation
 from core.models import Organisation, WorkItem
@@ -25,8 +28,9 @@ from settlements.audit.ledger import expect_amounts
 from settlements.audit.report import NotMeasured, Report, chunks, recalculating
 from settlements.ledger.postings import Amounts
 from settlements.models import LedgerEntry
+from tariff.capacity.charges import CspPosition
 from tariff.numbers import format_dollars
-from tariff.rulesets import rules_named, rules_on
+from tariff.rulesets import rules_named
 
 S = CapacityResult.Status
 
@@ -50,7 +54,7 @@ def _repeat_locations(report: Report) -> set[UUID]:
         for row in chunk:
             failed.add(row.pk)
             with report.reading(name := f"{_result_name(row.result)}, {row.location}"):
-                summary = amounts.summarize_days(row.days)
+                summary = measurement.summarize_days(row.days, row.rules)
                 report.expect_same(
                     name, "its performance", {key: getattr(row, key) for key in summary}, summary
                 )
@@ -64,7 +68,7 @@ def _repeat_locations(report: Report) -> set[UUID]:
                 parameters, rules = parameters_on(on, through), rules_named(rule_set)
                 traces = calculate_traces([inputs for *_, inputs in batch], parameters, rules)
                 for (name, _, stored, _), again in zip(batch, traces, strict=True):
-                    added = {key: stored[key] for key in amounts.ADDED_TRACE_KEYS if key in stored}
+                    added = {key: stored[key] for key in measurement.ADDED_TRACE_KEYS if key in stored}
                     repeated = json.loads(json.dumps(again)) | added
                     report.expect_same(name, f"its reduction on {on}", stored, repeated)
                 unfinished.clear()
@@ -76,15 +80,14 @@ def audit_results(report: Report) -> None:
     """Repeat each capacity calculation, and check that the ledger holds each approved charge."""
     unmeasured = _repeat_locations(report)
     posted = _ledger_amounts(RESULT_SOURCE)
-    rates = {str(row.pk): row.rates for row in ChargeRates.objects.all()}
     for result in CapacityResult.objects.select_related("zone", "approved"):
         report.checked["capacity results"] += 1
         for calculation in result.calculations.all():
             with report.repeating(name := f"{_result_name(result)}, calculation {calculation.number}"):
-                if calculation.account.rates != rates.get(calculation.trace["rates"]):
+                if not _has_terms_on_record(calculation):
                     report.differ(name, "its rates are not those on record.")
                 _repeat_calculation(report, name, calculation, unmeasured)
-        billed = charge_amounts(result, result.approved.charge_cents if result.approved else 0)
+        billed = result_amounts(result, result.standing_cents or 0, result.standing_bonus_cents or 0)
         expect_amounts(report, _result_name(result), posted.pop(str(result.pk), Counter()), billed)
         is_over = result.status in (S.FINAL, S.VOID)
         if is_over and result.approved_id != result.current_id:
@@ -95,14 +98,30 @@ def audit_results(report: Report) -> None:
         report.differ(f"Posting {RESULT_SOURCE}:{key}", "it belongs to no capacity result.")
 
 
+def _has_terms_on_record(calculation: ResultCalculation) -> bool:
+    account, trace = calculation.account, calculation.trace
+    if isinstance(account, CspPosition):
+        row = ChargeRates.objects.filter(pk=trace["rates"]).first()
+        return account.rates == (row and row.rates)
+    share = (
+        Accreditation.objects.filter(pk=trace["accreditation"]).values_list("millionths", flat=True).first()
+    )
+    prices = ZonePrices.objects.filter(pk=trace["prices"])
+    on_record = prices.values_list("net_cone_millionths", "auction_price_millionths").first() or (None, None)
+    return (account.terms.accreditation, account.terms.net_cone, account.terms.auction_price) == (
+        share,
+        *on_record,
+    )
+
+
 def _repeat_calculation(report: Report, name: str, stored: ResultCalculation, unmeasured: set[UUID]) -> None:
     account, trace = stored.account, stored.trace
     # Release ad11603 stored one list of earlier calculations, for both what was charged and waived.
     sources = trace["earlier"], trace.get("charged", trace["earlier"])
     stored_lists = (list(ResultCalculation.objects.filter(pk__in=ids)) for ids in sources)
-    earlier = amounts.earlier_amounts(*stored_lists)
+    earlier = earlier_amounts(*stored_lists)
     report.expect_same(name, "the year so far", {key: getattr(account, key) for key in earlier}, earlier)
-    again = amounts.allocation_of(stored, rows := amounts.performances_of(stored))
+    again = allocation_of(stored, rows := performances_of(stored))
     worked, totals = again.trace(), again.totals()
     report.expect_same(name, "its charge", trace["assessment"], worked.pop("assessment"))
     report.expect_same(name, "its registrations", {key: trace[key] for key in worked}, worked)
@@ -157,20 +176,22 @@ def audit_years(report: Report) -> None:
     results = CapacityResult.objects.select_related("csp", "zone", "current", "approved").order_by(
         "start", "pk"
     )
-    stale = stale_result_keys()
+    # An event's zones are netted, so a result can wait for the job through another of its CSP's.
+    stale = {csp for _, csp, _ in stale_result_keys()}
     years = map_reduce(results, lambda row: (row.csp_id, row.zone_id, row.delivery_year, row.is_test))
     for year in years.values():
         first = year[0]
         name = f"{'Tests' if first.is_test else 'Events'} of {first.csp} in {first.zone}, {first.year_label}"
-        if any(result.key in stale for result in year):
+        if first.csp_id in stale:
             report.notes.append(
                 f"{name}: waiting to be calculated again, so not compared with today's terms."
             )
             continue
         with report.reading(name):
             _check_total(report, name, year)
+            csp_year = CspYear.of(first)
             for result in year:
-                _check_terms(report, result)
+                _check_terms(report, csp_year, result)
 
 
 def _check_total(report: Report, name: str, year: Sequence[CapacityResult]) -> None:
@@ -189,17 +210,20 @@ def _check_total(report: Report, name: str, year: Sequence[CapacityResult]) -> N
             )
 
 
-def _check_terms(report: Report, result: CapacityResult) -> None:
+def _check_terms(report: Report, year: CspYear, result: CapacityResult) -> None:
     """Check that a result's calculation uses today's commitment, rates, nominations and rule set."""
     if result.figures.location_count:
-        stored, now = vars(result.figures.account), vars(current_account(result, result.figures)[0])
+        stored, now = vars(result.figures.account), vars(current_account(year, result)[0])
         report.expect_same(_result_name(result), "on today's terms and ledger, its account", stored, now)
         basis = stored_basis(result.figures)
         if basis.others != build_basis(basis.rows, result.csp_id, result.zone_id, result.day).others:
             text = "the CSP's registrations that were not dispatched nominate other kW than it counts."
             report.differ(_result_name(result), text, recalculating(result.day))
-        if (rules := rules_on(result.day)).id != result.figures.rule_set:
-            allocation = ChargeAllocation(rules, result.figures.account, basis.rows, result.figures.trace)
+        if (rules := year.rules_for(result.figures.rules)) is not year.terms.rules:
+            text = f"it was measured by {rules.id}, and its year is now settled by {year.terms.rules.id}."
+            report.differ(_result_name(result), text, recalculating(result.day))
+        elif rules.id != result.figures.rule_set:
+            allocation = allocate(rules, result.figures.account, basis.rows, result.figures.trace)
             charge = allocation.totals()["charge_cents"]
             if charge != result.figures.charge_cents:
                 text = f"the rules now in force for its day charge {format_dollars(charge)}."

@@ -11,8 +11,14 @@ from compliance.models.results import CapacityResult, ResultCalculation
 from core.actors import Actor
 from settlements.ledger.postings import Amounts, lock_ledger, post
 from settlements.models import Clearing, LedgerEntry, Posting
-from settlements.models.ledger import CAPACITY_PAYMENT, NON_PERFORMANCE_CHARGE, TEST_FAILURE_CHARGE
+from settlements.models.ledger import (
+    CAPACITY_PAYMENT,
+    NON_PERFORMANCE_CHARGE,
+    PERFORMANCE_BONUS,
+    TEST_FAILURE_CHARGE,
+)
 from tariff.capacity.charge_steps import mw
+from tariff.capacity.charges import CspPosition, Rates
 from tariff.numbers import format_dollars, format_price
 
 PAYMENT_SOURCE, RESULT_SOURCE = "capacity-payment", "capacity-result"
@@ -23,20 +29,24 @@ def payment_amounts(csp: UUID, cents: int) -> Amounts:
     return _transfer(csp, CAPACITY_PAYMENT, cents)
 
 
-def charge_amounts(result: CapacityResult, cents: int) -> Amounts:
-    return _transfer(result.csp_id, TEST_FAILURE_CHARGE if result.is_test else NON_PERFORMANCE_CHARGE, -cents)
+def result_amounts(result: CapacityResult, charge: int, bonus: int) -> Amounts:
+    amounts = _transfer(
+        result.csp_id, TEST_FAILURE_CHARGE if result.is_test else NON_PERFORMANCE_CHARGE, -charge
+    )
+    amounts.update(_transfer(result.csp_id, PERFORMANCE_BONUS, bonus))
+    return amounts
 
 
 def _transfer(csp: UUID, item: str, credit: int) -> Amounts:
     return Counter({(csp, "", item): credit, (None, Clearing.CAPACITY, item): -credit})
 
 
-def credited_so_far(newest: Mapping[str, int]) -> Counter[str]:
+def credited_so_far(newest: Mapping[str, int], **only: str) -> Counter[str]:
     """Sum the CSP's ledger entries for each subject, given the highest number that its postings can have."""
     sources = (f"{subject}:{number}" for subject, last in newest.items() for number in range(1, last + 1))
     credited: Counter[str] = Counter()
     for batch in chunked(sources, SOURCES_AT_ONCE):
-        entries = LedgerEntry.objects.filter(posting__source__in=batch, member__isnull=False)
+        entries = LedgerEntry.objects.filter(posting__source__in=batch, member__isnull=False, **only)
         for source, cents in entries.values_list("posting__source", "cents"):
             credited[source.rpartition(":")[0]] += cents
     return credited
@@ -52,20 +62,23 @@ def last_charged(result: CapacityResult) -> ResultCalculation | None:
 
 def post_charges(by: Actor, results: Sequence[CapacityResult]) -> None:
     """Bring the ledger to the approved calculations of a year's locked results."""
+    if not (approved := {result: result.approved for result in results if result.approved}):
+        return
     lock_ledger(shared=True)
-    calculations = ResultCalculation.objects.filter(result__in=results).order_by().values_list("result")
-    last_numbers = calculations.annotate(Max("number"))
-    credited = credited_so_far({f"{RESULT_SOURCE}:{pk}": last for pk, last in last_numbers})
+    calculations = ResultCalculation.objects.filter(result__in=approved).order_by().values_list("result")
+    newest = {f"{RESULT_SOURCE}:{pk}": last for pk, last in calculations.annotate(Max("number"))}
+    credited, bonuses = credited_so_far(newest), credited_so_far(newest, item=PERFORMANCE_BONUS)
     differences = []
-    for result in results:
-        if calculation := result.approved:
-            before = -credited[f"{RESULT_SOURCE}:{result.pk}"]
-            if cents := calculation.charge_cents - before:
-                differences.append((cents, result, _posting(by, result, calculation, before)))
+    for result, calculation in approved.items():
+        subject = f"{RESULT_SOURCE}:{result.pk}"
+        charge = calculation.charge_cents - (bonuses[subject] - credited[subject])
+        bonus = calculation.bonus_cents - bonuses[subject]
+        if charge or bonus:
+            differences.append((charge, bonus, result, _posting(by, result, calculation, -credited[subject])))
     # A test's charge goes in ahead of the credit that answers it, and an event's refund goes in ahead of
     # the charge that it makes room for, so the running total is never under zero or over the limit.
-    differences.sort(key=lambda difference: -difference[0] if difference[1].is_test else difference[0])
-    post((posting, charge_amounts(result, cents)) for cents, result, posting in differences)
+    differences.sort(key=lambda difference: -difference[0] if difference[2].is_test else difference[0])
+    post((posting, result_amounts(result, charge, bonus)) for charge, bonus, result, posting in differences)
 
 
 def _posting(by: Actor, result: CapacityResult, calculation: ResultCalculation, before: int) -> Posting:
@@ -87,13 +100,26 @@ def _describe_charge(calculation: ResultCalculation) -> str:
     account, found = calculation.account, calculation.assessment
     if not calculation.location_count:
         return "void"
-    if not (found.shortfall and account.rates):
+    if not found.shortfall:
         text = "no shortfall"
+    elif isinstance(account, CspPosition) and account.rates:
+        text = _describe_hourly(account, account.rates, found.shortfall, found.shortfall_wh)
     elif account.is_test:
-        daily_rate = format_price(account.rates.daily_test)
-        text = f"{mw(found.shortfall)} MW short × {daily_rate} × {account.year_days} days"
+        text = f"{mw(found.shortfall)} MW short"
     else:
-        text = f"{mw(found.shortfall_wh)} MWh short × {format_price(account.rates.non_performance)}"
+        text = f"{mw(found.shortfall_wh)} MWh short"
     if found.due != found.gross:
         text += ", net of earlier tests" if account.is_test else ", cut to the yearly limit"
-    return f"{text}, less {format_dollars(found.relief)} waived" if found.relief else text
+    if found.relief:
+        text += f", less {format_dollars(found.relief)} waived"
+    return (
+        f"{text}, and a bonus of {format_dollars(calculation.bonus_cents)}"
+        if calculation.bonus_cents
+        else text
+    )
+
+
+def _describe_hourly(account: CspPosition, rates: Rates, watts: int, wh: int) -> str:
+    if account.is_test:
+        return f"{mw(watts)} MW short × {format_price(rates.daily_test)} × {account.year_days} days"
+    return f"{mw(wh)} MWh short × {format_price(rates.non_performance)}"

@@ -1,5 +1,6 @@
 """Store capacity results, peak loads, reviews, findings and report figures."""
 
+from compliance.models.capacity_terms import Accreditation, YearRules, ZonePrices
 from compliance.models.commitments import CapacityPayment, ChargeRates, Commitment, LocationEarning
 from compliance.models.comparison_loads import ComparisonChoice, WeatherStation
 from compliance.models.peaks import (

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 from uuid import UUID
 
@@ -13,7 +14,9 @@ from compliance.models.comparison_loads import ComparisonChoice
 from core.models import AppendOnly, Case, HasPage, MadeByRules, Organisation, Public, Zone
 from registrations.models import Location, Registration
 from tariff.capacity.charges import Assessment, CspPosition, Delivery, Rates
+from tariff.capacity.interval_charges import Delivered, IntervalAssessment, IntervalPosition
 from tariff.hours import short_date
+from tariff.rulesets import IntervalRules
 
 # These are the inputs that a result, or a payment's division, can wait for. Each phrase is stored in
 # `problems` and `waiting_for` and served by the API, so rewording one needs a data migration.
@@ -21,6 +24,10 @@ MISSING_RATES, MISSING_ZWWAF = "the zone's charge rates", "the zone's ZWWAF"
 MISSING_PLC, MISSING_WPL = "a location's PLC", "a location's WPL"
 MISSING_INPUTS = {"ZWWAF": MISSING_ZWWAF, "PLC": MISSING_PLC, "WPL": MISSING_WPL}
 MISSING_EARLIER = "the outcome of an earlier test"
+MISSING_ACCREDITATION, MISSING_PAIS = "the year's accreditation", "the event's PAIs"
+MISSING_PRICES, MISSING_OTHER_ZONES = "the zone's auction figures", "the outcome in another zone"
+# These wait for another result, which has a work item of its own.
+MISSING_OUTCOMES = (MISSING_EARLIER, MISSING_OTHER_ZONES)
 OWED_BY_CSP = (MISSING_PLC, MISSING_WPL)
 
 
@@ -111,6 +118,10 @@ class CapacityResult(OfDeliveryYear, Case):
         return None if cents is None else cents - (self.standing_cents or 0)
 
     @property
+    def standing_bonus_cents(self) -> int | None:
+        return self.approved.bonus_cents if self.approved else None
+
+    @property
     def awaits_ruling(self) -> bool:
         """Say whether PJM has yet to rule on a baseline with many gaps, or on a probable slip of units."""
         return self.figures.has_doubtful_data and self.allows_doubtful_data is None
@@ -131,6 +142,7 @@ class LocationPerformance(HasPage, AppendOnly, MadeByRules, Public):
     """This is one location's performance over a whole dispatch. Calculations share rows that are unchanged.
 
     `days` has the kernel's trace for each operating day, with its "inputs" and the slots that are "counted".
+    Where intervals are assessed, a day also has each counted slot's "intervals".
     """
 
     SEEN_BY_CSP = "result__csp"
@@ -150,6 +162,7 @@ class LocationPerformance(HasPage, AppendOnly, MadeByRules, Public):
     parameters_through = models.BigIntegerField()
     digest = models.CharField(max_length=32)
     days = models.JSONField()
+    stretches = models.JSONField(default=list, help_text="Empty where whole hours are assessed.")
 
     def __str__(self) -> str:
         return f"Performance of {self.location}"
@@ -178,7 +191,8 @@ class LocationPerformance(HasPage, AppendOnly, MadeByRules, Public):
 class ResultCalculation(AppendOnly, MadeByRules):
     """This is one immutable pricing of a result.
 
-    `trace` has the "account", the "deliveries" and the "assessment" of `tariff.capacity.charges`.
+    `trace` has the "account", the "deliveries" and the "assessment" of `tariff.capacity.charges`. Where
+    intervals are assessed, it has those of `tariff.capacity.interval_charges`, with "delivered".
     """
 
     result = models.ForeignKey(CapacityResult, models.PROTECT, related_name="calculations", db_index=False)
@@ -193,6 +207,7 @@ class ResultCalculation(AppendOnly, MadeByRules):
     performance_watts = models.BigIntegerField()
     shortfall_watts = models.BigIntegerField()
     charge_cents = models.BigIntegerField(help_text="Under zero where a retest earns a credit.")
+    bonus_cents = models.BigIntegerField(default=0, db_default=0)
     missing_cents = models.BigIntegerField(default=0, help_text="Of the charge, what missing data explains.")
     cbl_watts = models.BigIntegerField(default=0, help_text="The reduction against the CBL, for information.")
     registration_count = models.PositiveIntegerField(default=0)
@@ -204,6 +219,8 @@ class ResultCalculation(AppendOnly, MadeByRules):
     locations_with_slips = models.PositiveIntegerField(default=0)
     locations_without_peak = models.PositiveIntegerField(default=0)
     problems = models.JSONField(default=list, help_text="The missing inputs that leave the charge unknown.")
+    # A new calculation carries the columns of its `LocationShare`s until it is saved.
+    unsaved_shares: Sequence[tuple[Any, ...]] = ()
 
     class Meta:
         ordering = ["number"]
@@ -213,8 +230,14 @@ class ResultCalculation(AppendOnly, MadeByRules):
         return f"Calculation {self.number}"
 
     @property
-    def account(self) -> CspPosition:
+    def is_by_interval(self) -> bool:
+        return isinstance(self.rules, IntervalRules)
+
+    @property
+    def account(self) -> CspPosition | IntervalPosition:
         stored: dict[str, Any] = dict(self.trace["account"])
+        if self.is_by_interval:
+            return IntervalPosition.from_stored(stored)
         rates = stored.pop("rates")
         return CspPosition(**stored, rates=Rates(**rates) if rates else None)
 
@@ -224,14 +247,24 @@ class ResultCalculation(AppendOnly, MadeByRules):
         return [Delivery(**delivery) for delivery in self.trace["deliveries"]]
 
     @property
-    def assessment(self) -> Assessment:
-        return Assessment(**self.trace["assessment"])
+    def delivered(self) -> list[Delivered]:
+        return [Delivered(*run) for run in self.trace["delivered"]]
+
+    @property
+    def assessment(self) -> Assessment | IntervalAssessment:
+        stored = self.trace["assessment"]
+        return IntervalAssessment.from_stored(stored) if self.is_by_interval else Assessment(**stored)
 
     @property
     def assessed_cents(self) -> int:
-        """Return the figure that is accepted or disputed: an event's charge, or after a test the year's."""
+        """Return an event's charge, or after a test the year's."""
         account = self.trace["account"]
         return self.charge_cents + (int(account["charged"]) if account["is_test"] else 0)
+
+    @property
+    def net_cents(self) -> int:
+        """Return the figure that is accepted or disputed: the assessed charge less any bonus."""
+        return self.assessed_cents - self.bonus_cents
 
     @property
     def has_doubtful_data(self) -> bool:
@@ -239,7 +272,13 @@ class ResultCalculation(AppendOnly, MadeByRules):
 
     @property
     def lacks_nominations(self) -> bool:
-        return any(problem not in (MISSING_RATES, MISSING_EARLIER) for problem in self.problems)
+        """Say whether what was expected of the locations is unknown."""
+        return any(problem in (*MISSING_INPUTS.values(), MISSING_ACCREDITATION) for problem in self.problems)
+
+    @property
+    def awaits(self) -> list[str]:
+        """Name what it waits for from outside its own locations and terms."""
+        return [problem for problem in self.problems if problem in (*MISSING_OUTCOMES, MISSING_PAIS)]
 
     @property
     def awaits_earlier(self) -> bool:
@@ -251,6 +290,10 @@ class ResultCalculation(AppendOnly, MadeByRules):
         return None if self.problems else self.charge_cents
 
     @property
+    def known_bonus_cents(self) -> int | None:
+        return None if self.problems else self.bonus_cents
+
+    @property
     def known_expected_watts(self) -> int | None:
         return None if self.lacks_nominations else self.expected_watts
 
@@ -260,7 +303,8 @@ class ResultCalculation(AppendOnly, MadeByRules):
 
     @property
     def known_shortfall_watts(self) -> int | None:
-        return None if self.lacks_nominations or self.awaits_earlier else self.shortfall_watts
+        is_unknown = self.lacks_nominations or set(MISSING_OUTCOMES) & set(self.problems)
+        return None if is_unknown else self.shortfall_watts
 
     @property
     def known_shortfall_wh(self) -> int | None:
@@ -278,6 +322,7 @@ class LocationShare(AppendOnly):
     cents = models.BigIntegerField()
     missing_cents = models.BigIntegerField(help_text="Within `cents`.")
     lacks_data = models.BooleanField()
+    bonus_cents = models.BigIntegerField(default=0, db_default=0)
 
     class Meta:
         ordering = ["rank"]

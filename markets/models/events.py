@@ -15,6 +15,7 @@ from core.models.cases import Parties
 from registrations.models import Registration
 from tariff.events import days_touched, describe_span, minutes_by_hour
 from tariff.hours import Hour, long_date, operating_day
+from tariff.rulesets import RuleSet, rules_on
 
 # This key of an event's parties holds the CSPs that have yet to acknowledge it.
 UNANSWERED = "unanswered"
@@ -80,6 +81,9 @@ class Event(Span, Case):
     note = models.CharField(max_length=400, blank=True, help_text="Posted publicly.")
     is_recorded = models.BooleanField(default=False, help_text="It was entered after it had ended.")
     is_zone_wide = models.BooleanField(default=False, help_text="It calls all that fit. PJM picked none.")
+    bonus_rate_millionths = models.BigIntegerField(
+        default=0, db_default=0, help_text="In $/MWh of surplus in a Performance Assessment Interval."
+    )
 
     class Meta:
         ordering = ["-start", "id"]
@@ -126,9 +130,22 @@ class Event(Span, Case):
 class EventZone(Span):
     """This is what PJM asked of one zone. A lead time or the minimum length can move a dispatch's times."""
 
+    class Pais(models.TextChoices):
+        """This says which times were Performance Assessment Intervals (PAIs)."""
+
+        UNSAID = "", "Not said yet"
+        NONE = "none", "None"
+        ALL = "all", "All of it"
+        SOME = "some", "Some times"
+
     event = models.ForeignKey(Event, models.PROTECT, related_name="zones")
     zone = models.ForeignKey(Zone, models.PROTECT, related_name="+")
     is_released = models.BooleanField(default=False, help_text="PJM ended it earlier than it had said.")
+    pais = models.CharField("PAIs", max_length=4, choices=Pais.choices, blank=True, default="", db_default="")
+    pai_intervals = models.JSONField(
+        default=list,
+        help_text="Where some times were PAIs, each one's first interval and the one after its last.",
+    )
 
     class Meta:
         ordering = ["zone__code"]
@@ -140,6 +157,13 @@ class EventZone(Span):
     @property
     def times_text(self) -> str:
         return self.span_text + " (released)" * self.is_released
+
+    @property
+    def pai_spans(self) -> tuple[tuple[int, int], ...] | None:
+        """Return the PAIs, or None for all intervals. Until PJM has said, all are supposed."""
+        if self.pais in (self.Pais.ALL, self.Pais.UNSAID):
+            return None
+        return tuple((first, stop) for first, stop in self.pai_intervals)
 
 
 class EventDispatch(Span, Public):
@@ -191,10 +215,13 @@ class EventDispatch(Span, Public):
     @property
     def required_hours(self) -> tuple[Hour, ...]:
         """Return the hours within its product's window. The others are voluntary, as is Energy Only."""
-        product = self.registration.product if self.registration.is_capacity else None
-        return tuple(
-            hour for hour in self.hours if product and hour.ending in product.hours_ending_on(hour.day)
-        )
+        return self.hours_required_by(rules_on(operating_day(self.start)))
+
+    def hours_required_by(self, rules: RuleSet) -> tuple[Hour, ...]:
+        if not (product := self.registration.product if self.registration.is_capacity else None):
+            return ()
+        windows = {day: rules.availability_window(product.hours_ending_on(day)) for day in self.days}
+        return tuple(hour for hour in self.hours if hour.ending in windows[hour.day])
 
 
 class EventOmission(Visible):

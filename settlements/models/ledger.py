@@ -16,11 +16,14 @@ from tariff.energy import LINE_NAMES
 LOAD_CHARGE, EXPORT_CHARGE, RESERVE_CREDIT = "load_charge", "export_charge", "lse_reserve_credit"
 CAPACITY_PAYMENT, NON_PERFORMANCE_CHARGE = "capacity_payment", "non_performance_charge"
 TEST_FAILURE_CHARGE = "test_failure_charge"
+DEFICIENCY_CHARGE, PERFORMANCE_BONUS = "deficiency_charge", "performance_bonus"
 EMERGENCY_CHARGE = "emergency_charge"
 ITEM_NAMES = LINE_NAMES | {
     CAPACITY_PAYMENT: "Capacity payment",
     NON_PERFORMANCE_CHARGE: "Non-performance charge",
     TEST_FAILURE_CHARGE: "Test failure charge",
+    DEFICIENCY_CHARGE: "Deficiency charge",
+    PERFORMANCE_BONUS: "Performance bonus",
     LOAD_CHARGE: "Cost share: load",
     EXPORT_CHARGE: "Cost share: exports",
     EMERGENCY_CHARGE: "Cost share: emergency",

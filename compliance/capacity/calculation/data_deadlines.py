@@ -7,13 +7,15 @@ from datetime import date
 from uuid import UUID
 
 from django.db.models import Max
+from more_itertools import map_reduce
 
-from compliance.capacity.calculation.amounts import performances_of
+from compliance.capacity.calculation.measurement import performances_of, recount
 from compliance.capacity.calculation.shares import Performances
 from compliance.capacity.calculation.staleness import dispatches_of
 from compliance.models.results import CapacityResult, LocationPerformance
 from core.actors import Actor
 from markets.events.selectors import data_due
+from tariff.capacity.intervals import PER_HOUR
 
 DATA_DAYS_PARAMETER = "performance_data_days"
 
@@ -44,7 +46,21 @@ def _key(row: LocationPerformance) -> Key:
 
 
 def _figures(row: LocationPerformance) -> tuple[object, ...]:
-    return *_key(row), row.nominated_watts, row.watts, row.hours
+    return *_key(row), row.nominated_watts, row.watts, row.hours, *map(tuple, row.stretches)
+
+
+def _counted_like(row: LocationPerformance, like: LocationPerformance) -> LocationPerformance:
+    return row if bool(row.stretches) == bool(like.stretches) else recount(row, like)
+
+
+def _is_better(row: LocationPerformance, before: LocationPerformance) -> bool:
+    """Say whether a reduction rose. Intervals are never netted, so there a rise in any hour is one."""
+    if not row.stretches:
+        return row.watts > before.watts
+    earlier = {first // PER_HOUR: hourly or 0 for first, _, _, hourly in before.stretches}
+    return any(
+        (hourly or 0) > earlier.get(first // PER_HOUR, hourly or 0) for first, _, _, hourly in row.stretches
+    )
 
 
 def split_late_rows(
@@ -53,7 +69,8 @@ def split_late_rows(
     """Return the rows that count without PJM's word, and those that would count if PJM admitted the rest.
 
     Each location is compared with its readings that came in time or were admitted, and never with whatever
-    came last, so the order of late uploads changes nothing.
+    came last, so the order of late uploads changes nothing. A row that another rule set measured comes back
+    recounted, and unsaved.
     """
     if result.admitted is None:
         return found, found
@@ -65,14 +82,14 @@ def split_late_rows(
         for row in performances_of(calculation)
         if not row.problem and not (row.is_gappy and result.allows_doubtful_data is None)
     }
-    refused = {_figures(row) for row in result.refused_rows.defer("days")}
+    refused = map_reduce(result.refused_rows.defer("days"), _key)
     counting, offered = [], []
     for row in found:
-        before = timely.get(_key(row), row)
-        if _figures(row) in refused:
+        before = _counted_like(timely.get(_key(row), row), row)
+        if any(_figures(_counted_like(late, row)) == _figures(row) for late in refused.get(_key(row), ())):
             row = before
-        recognized = 0 if before.is_doubtful and result.allows_doubtful_data is False else before.watts
-        counting.append(before if row.watts > recognized else row)
+        is_disallowed = before.is_doubtful and result.allows_doubtful_data is False
+        counting.append(before if (row.watts if is_disallowed else _is_better(row, before)) else row)
         offered.append(row)
     # A result that is provisional again takes new data freely, but what PJM refused stays out.
     return offered if is_in_time else counting, offered

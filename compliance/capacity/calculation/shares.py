@@ -1,6 +1,7 @@
-"""Divide a calculation's commitment and charge among its registrations and locations."""
+"""Assess a calculation, and divide its commitment, charge and bonus among its registrations and locations."""
 
-from collections.abc import Mapping, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -8,9 +9,17 @@ from uuid import UUID
 
 from more_itertools import map_reduce
 
-from compliance.models.results import MISSING_EARLIER, MISSING_RATES, OWED_BY_CSP, LocationPerformance
+from compliance.models.results import (
+    MISSING_ACCREDITATION,
+    MISSING_PRICES,
+    MISSING_RATES,
+    OWED_BY_CSP,
+    LocationPerformance,
+)
 from tariff.capacity import charges
-from tariff.rulesets import RuleSet
+from tariff.capacity.interval_charges import IntervalAssessment, IntervalPosition, LocationDelivery
+from tariff.capacity.intervals import Stretch
+from tariff.rulesets import IntervalRules, RuleSet
 
 Performances = Sequence[LocationPerformance]
 FURTHEST_SHORT = 25
@@ -24,63 +33,118 @@ class Share(NamedTuple):
     watts: int
     cents: int
     missing_cents: int
+    bonus_cents: int
     lacks_data: bool
 
 
-class ChargeAllocation:
+class Allocation(ABC):
     """This assesses a charge and divides it among the locations.
 
-    `trace` and `totals` do not grow with the locations, so that a result is quick to show.
+    `inputs` are those of a calculation's trace, which has PJM's rulings. `trace` and `totals` do not grow
+    with the locations, so that a result is quick to show.
     """
+
+    account: charges.Position
+    found: charges.Assessment | IntervalAssessment
+
+    def __init__(self, rows: Performances, inputs: Mapping[str, Any]) -> None:
+        # The order of the ids settles who gets a rounded watt or cent.
+        self.rows = sorted(rows, key=lambda row: (row.registration_id.int, row.location_id.int))
+        self.inputs, self.members = inputs, map_reduce(self.rows, lambda row: row.registration_id)
+        self._shares: dict[UUID, Share] = {}
+
+    @abstractmethod
+    def _working(self, registrations: list[dict[str, Any]]) -> dict[str, Any]:
+        """Return the steps to store, given the sums of each registration."""
+
+    @abstractmethod
+    def _missing_terms(self) -> list[str]:
+        """Name the terms that the charge needs, and that are not on file."""
+
+    def _is_disallowed(self, row: LocationPerformance) -> bool:
+        return row.is_doubtful and self.inputs["without_gappy"]
+
+    def _divide(self, parts: Iterable[Sequence[int]]) -> None:
+        for row, (expected, watts, cents, missing, bonus) in zip(self.rows, parts, strict=True):
+            self._shares[row.pk] = Share(
+                row.pk, expected, watts, cents, missing, bonus, bool(row.missing_hours)
+            )
+
+    @property
+    def shares(self) -> list[Share]:
+        """List the locations' shares: the costliest first, and then those that fell furthest short."""
+        return sorted(
+            self._shares.values(), key=lambda share: (-share.cents, share.watts - share.expected_watts)
+        )
+
+    def trace(self) -> dict[str, Any]:
+        registrations: list[dict[str, Any]] = []
+        for pk, members in self.members.items():
+            expected = sum(self._shares[row.pk].expected_watts for row in members)
+            watts = sum(self._shares[row.pk].watts for row in members)
+            nominated, hours = sum(row.nominated_watts for row in members), max(row.hours for row in members)
+            sums = {"nominated": nominated, "performance": watts, "hours": hours, "expected": expected}
+            registrations.append(sums | {"id": str(pk), "over": watts - expected})
+        furthest_short = sorted(registrations, key=itemgetter("over"))[:FURTHEST_SHORT]
+        return self._working(registrations) | {"furthest_short": furthest_short}
+
+    def totals(self) -> dict[str, Any]:
+        """Return the columns of a `ResultCalculation`. With no money at stake, nothing is held for PJM."""
+        rows, shares, is_at_stake = self.rows, self._shares.values(), self.account.is_at_stake
+        missing = {*(row.problem for row in rows if row.problem), *self.inputs.get("unknown", ())}
+        ignored = OWED_BY_CSP if self.inputs.get("without_peaks") else ()
+        problems = sorted(missing.difference(ignored)) if is_at_stake else []
+        cbl = [row.cbl_watts for row in rows if row.cbl_watts is not None]
+        return {
+            "expected_watts": sum(share.expected_watts for share in shares),
+            "performance_watts": sum(share.watts for share in shares),
+            "shortfall_watts": self.found.shortfall,
+            "charge_cents": self.found.charge,
+            "bonus_cents": sum(share.bonus_cents for share in shares),
+            "missing_cents": sum(share.missing_cents for share in shares),
+            "cbl_watts": sum(cbl),
+            "registration_count": len(self.members),
+            "location_count": len(rows),
+            "locations_with_cbl": len(cbl),
+            "locations_lacking": sum(share.lacks_data for share in shares),
+            "locations_gappy": sum(row.is_gappy for row in rows) if is_at_stake else 0,
+            "locations_with_slips": sum(row.has_slip for row in rows) if is_at_stake else 0,
+            "locations_without_peak": sum(bool(row.problem) and row.problem not in ignored for row in rows),
+            "has_load_drops": any(row.method for row in rows),
+            "problems": [*problems, *self.inputs.get("awaits", ()), *self._missing_terms()],
+        }
+
+
+class HourlyAllocation(Allocation):
+    """This assesses each registration's mean reduction over whole hours."""
+
+    account: charges.CspPosition
+    found: charges.Assessment
 
     def __init__(
         self, rules: RuleSet, account: charges.CspPosition, rows: Performances, inputs: Mapping[str, Any]
     ) -> None:
-        """Take the `inputs` of a calculation's trace, which has PJM's rulings."""
-        self._rules, self._account, self._rows, self._inputs = rules, account, rows, inputs
-        # The order of the ids settles who gets a rounded watt or cent.
-        in_order = sorted(rows, key=lambda row: (row.registration_id.int, row.location_id.int))
-        self._members = map_reduce(in_order, lambda row: row.registration_id)
-        self._deliveries = [
+        super().__init__(rows, inputs)
+        watts = {row.pk: 0 if self._is_disallowed(row) else row.watts for row in rows}
+        deliveries = [
             charges.Delivery(
                 sum(row.nominated_watts for row in members),
-                sum(map(self._recognised, members)),
+                sum(watts[row.pk] for row in members),
                 max(row.hours for row in members),
             )
-            for members in self._members.values()
+            for members in self.members.values()
         ]
-        self._found = rules.assess_charge(account, self._deliveries)
-        self.shares = self._shares()
-
-    def _recognised(self, row: LocationPerformance) -> int:
-        """Return a location's reduction, which is zero if PJM disallowed its doubtful data."""
-        return 0 if row.is_doubtful and self._inputs["without_gappy"] else row.watts
-
-    def _shares(self) -> list[Share]:
-        """List the locations' shares: the costliest first, and then those that fell furthest short."""
-        rows, parts = [], []
-        for members, watts in zip(self._members.values(), self._found.expected, strict=True):
-            divided = charges.apportion_by_nomination(watts, [row.nominated_watts for row in members])
+        self.account, self.found = account, rules.assess_charge(account, deliveries)
+        parts = []
+        for members, called in zip(self.members.values(), self.found.expected, strict=True):
+            divided = charges.apportion_by_nomination(called, [row.nominated_watts for row in members])
             for row, expected in zip(members, divided, strict=True):
-                rows.append(row)
-                parts.append(
-                    charges.LocationShare(expected, self._recognised(row), row.hours, row.missing_hours)
-                )
-        costs = self._rules.divide_charge(self._found.charge, parts)
-        shares = [
-            Share(row.pk, part.expected, part.performance, *cost, bool(row.missing_hours))
-            for row, part, cost in zip(rows, parts, costs, strict=True)
-        ]
-        return sorted(shares, key=lambda share: (-share.cents, share.watts - share.expected_watts))
+                parts.append(charges.LocationShare(expected, watts[row.pk], row.hours, row.missing_hours))
+        costs = zip(parts, rules.divide_charge(self.found.charge, parts), strict=True)
+        self._divide((part.expected, part.performance, *cost, 0) for part, cost in costs)
 
-    def trace(self) -> dict[str, Any]:
-        """Build the stored trace. Registrations with the same hours are summed, which changes no step."""
-        registrations: list[dict[str, Any]] = [
-            vars(delivery) | {"id": str(pk), "expected": expected, "over": delivery.performance - expected}
-            for pk, delivery, expected in zip(
-                self._members, self._deliveries, self._found.expected, strict=True
-            )
-        ]
+    def _working(self, registrations: list[dict[str, Any]]) -> dict[str, Any]:
+        """Sum the registrations with the same hours, which changes no step."""
         hours = sorted({registration["hours"] for registration in registrations})
 
         def summed(name: str) -> list[int]:
@@ -92,35 +156,55 @@ class ChargeAllocation:
         deliveries = map(charges.Delivery, summed("nominated"), summed("performance"), hours)
         return {
             "deliveries": [asdict(delivery) for delivery in deliveries],
-            "assessment": asdict(replace(self._found, expected=summed("expected"))),
-            "furthest_short": sorted(registrations, key=itemgetter("over"))[:FURTHEST_SHORT],
+            "assessment": asdict(replace(self.found, expected=summed("expected"))),
         }
 
-    def totals(self) -> dict[str, Any]:
-        """Return the columns of a `ResultCalculation`. With no commitment, nothing is held for PJM."""
-        account, rows, found = self._account, self._rows, self._found
-        missing = {*(row.problem for row in rows if row.problem), *self._inputs.get("unknown", ())}
-        ignored = OWED_BY_CSP if self._inputs.get("without_peaks") else ()
-        problems = sorted(missing.difference(ignored)) if account.committed else []
-        if self._inputs.get("awaits_earlier"):
-            problems.append(MISSING_EARLIER)
-        if found.shortfall and account.rates is None:
-            problems.append(MISSING_RATES)
-        cbl = [row.cbl_watts for row in rows if row.cbl_watts is not None]
-        return {
-            "expected_watts": sum(found.expected),
-            "performance_watts": sum(delivery.performance for delivery in self._deliveries),
-            "shortfall_watts": found.shortfall,
-            "charge_cents": found.charge,
-            "missing_cents": sum(share.missing_cents for share in self.shares),
-            "cbl_watts": sum(cbl),
-            "registration_count": len(self._members),
-            "location_count": len(rows),
-            "locations_with_cbl": len(cbl),
-            "locations_lacking": sum(share.lacks_data for share in self.shares),
-            "locations_gappy": sum(row.is_gappy for row in rows) if account.committed else 0,
-            "locations_with_slips": sum(row.has_slip for row in rows) if account.committed else 0,
-            "locations_without_peak": sum(bool(row.problem) and row.problem not in ignored for row in rows),
-            "has_load_drops": any(row.method for row in rows),
-            "problems": problems,
+    def _missing_terms(self) -> list[str]:
+        return [MISSING_RATES] if self.found.shortfall and self.account.rates is None else []
+
+
+class IntervalAllocation(Allocation):
+    """This assesses the zone in each five-minute interval."""
+
+    account: IntervalPosition
+    found: IntervalAssessment
+
+    def __init__(
+        self, rules: IntervalRules, account: IntervalPosition, rows: Performances, inputs: Mapping[str, Any]
+    ) -> None:
+        super().__init__(rows, inputs)
+        locations = [LocationDelivery(row.nominated_watts, self._stretches(row)) for row in self.rows]
+        self._delivered = rules.sum_deliveries(locations)
+        self.account, self.found = account, rules.assess_intervals(account, self._delivered)
+        missing = rules.cost_of_missing_data(account, self._delivered)
+        self._divide(rules.divide_assessment(account, self.found, locations, missing))
+
+    def _stretches(self, row: LocationPerformance) -> list[Stretch]:
+        stretches = [Stretch(*stored) for stored in row.stretches]
+        return (
+            [each._replace(watts=0, hourly=0) for each in stretches]
+            if self._is_disallowed(row)
+            else stretches
+        )
+
+    def _working(self, registrations: list[dict[str, Any]]) -> dict[str, Any]:
+        runs = {"runs": list(map(list, self.found.runs))}
+        return {"delivered": list(map(list, self._delivered)), "assessment": asdict(self.found) | runs}
+
+    def _missing_terms(self) -> list[str]:
+        account, found = self.account, self.found
+        is_charged = any(run.shortfall and account.share_charged(run.is_pai) for run in found.runs)
+        missing = {
+            MISSING_ACCREDITATION: account.committed and account.terms.accreditation is None,
+            MISSING_PRICES: is_charged and not account.is_test and found.rates.pai is None,
         }
+        return [name for name in missing if missing[name]]
+
+
+def allocate(
+    rules: RuleSet, account: charges.Position, rows: Performances, inputs: Mapping[str, Any]
+) -> Allocation:
+    if isinstance(rules, IntervalRules) and isinstance(account, IntervalPosition):
+        return IntervalAllocation(rules, account, rows, inputs)
+    assert isinstance(account, charges.CspPosition)
+    return HourlyAllocation(rules, account, rows, inputs)

@@ -13,7 +13,7 @@ from uuid import UUID
 from django.db import transaction
 from more_itertools import map_reduce
 
-from compliance.capacity.calculation.amounts import carried_shortfalls, earlier_results, results_of_year
+from compliance.capacity.calculation.years import CspYear, carried_shortfalls, results_of_year
 from compliance.capacity.commitments import nominations
 from compliance.capacity.commitments.attribution import daily_parts, split_month, term_changes
 from compliance.models.commitments import CapacityPayment, Commitment, LocationEarning
@@ -183,7 +183,7 @@ def _divide_charge(result: CapacityResult) -> CentsByOwner:
         return CentsByOwner()
     split = _divide_assessment(result.day, result.approved)
     if result.is_test:
-        approved = [(test.day, test.approved) for test in earlier_results(result) if test.approved]
+        approved = [(test.day, test.approved) for test in CspYear.of(result).earlier(result) if test.approved]
         billed = [(day, approval) for day, approval in approved if approval.location_count]
         split.subtract(_divide_assessment(*billed[-1]) if billed else CentsByOwner())
     split[None, None] += result.approved.charge_cents - split.total()

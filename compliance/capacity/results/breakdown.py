@@ -5,13 +5,14 @@ from uuid import UUID
 
 from django.db.models import QuerySet
 
-from compliance.capacity.calculation.amounts import in_counted_hours
+from compliance.capacity.calculation.measurement import in_counted_hours
 from compliance.models.results import CapacityResult, LocationPerformance, LocationShare, ResultCalculation
 from core.db.bulk import among
 from core.refusals import NotFound
 from core.web.charts import Band, Series, chart
 from registrations.models import Registration
 from tariff.baselines.steps import Step, Trace, count_of, event_day_of, kwh
+from tariff.capacity.charges import Assessment, CspPosition
 from tariff.hours import describe_hours, hours_of
 from tariff.numbers import MILLION
 from tariff.parameters import OUR_CHOICE
@@ -38,10 +39,12 @@ def share_of(row: LocationPerformance, number: str | None) -> LocationShare:
 
 def steps_of(calculation: ResultCalculation) -> list[Step]:
     """Explain the charge step by step, unless a missing input leaves the nominations unknown."""
-    if not calculation.deliveries or calculation.lacks_nominations:
+    account, found = calculation.account, calculation.assessment
+    if not calculation.location_count or calculation.lacks_nominations:
         return []
-    rules = calculation.rules
-    return rules.explain_charge(calculation.account, calculation.deliveries, calculation.assessment)
+    if isinstance(account, CspPosition) and isinstance(found, Assessment):
+        return calculation.rules.explain_charge(account, calculation.deliveries, found)
+    return []
 
 
 def location_shares(calculation: ResultCalculation) -> QuerySet[LocationShare]:

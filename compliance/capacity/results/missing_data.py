@@ -5,7 +5,7 @@ from datetime import date
 
 from django.db.models import OuterRef, Subquery
 
-from compliance.capacity.calculation.amounts import ResultMeasurement
+from compliance.capacity.calculation.measurement import ResultMeasurement
 from compliance.models.results import CapacityResult, LocationPerformance
 from core.db.bulk import among
 from registrations.baselines.reductions import MissingData, missing_data_of_members

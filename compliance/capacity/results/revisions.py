@@ -1,6 +1,7 @@
-"""Keep a CSP's results of one zone and Delivery Year, and their ledger, in step with the facts.
+"""Keep a CSP's results of one Delivery Year, and their ledger, in step with the facts.
 
-A year's events share one limit, and its tests are charged once, so every change ends with `reprice_year`.
+An event's zones are netted, a zone's events share one limit, and its tests are charged once, so every change
+ends with `reprice_year`.
 """
 
 from dataclasses import replace
@@ -9,23 +10,39 @@ from uuid import UUID
 from django.db.models import QuerySet
 
 from compliance.capacity.calculation import amounts, data_deadlines
+from compliance.capacity.calculation.measurement import (
+    ChargeBasis,
+    performances_of,
+    store_performances,
+    stored_basis,
+)
 from compliance.capacity.calculation.shares import Performances, Share
+from compliance.capacity.calculation.years import Account, CspYear, ZoneDelivery
 from compliance.capacity.earnings.services import mark_charges_changed
 from compliance.capacity.ledger import last_charged, post_charges
 from compliance.models.results import CapacityResult, LocationShare, ResultCalculation
 from core.actors import Actor
 from core.db.bulk import among, insert_values
-from tariff.capacity.charges import CspPosition
+from tariff.capacity.interval_charges import IntervalPosition
 
 S = CapacityResult.Status
 PAST_DATA_DEADLINE = (S.HELD, S.ISSUED, S.CORRECTION, S.FINAL)
 CALCULATION_FIELDS = ["current", "proposed", "approved", "admitted", "allows_doubtful_data"]
+# These say why a result was priced again, by the part of its account that changed.
+CAUSES = {
+    "committed": "The commitment changed",
+    "rates": "The zone's rates were entered",
+    "terms": "The zone's terms for the year changed",
+    "pais": "The event's PAIs changed",
+    "bonus_rate": "The event's bonus rate changed",
+    "others": "The CSP's balance in another zone changed",
+}
 
 
 def lock_years(ids: list[UUID]) -> None:
     """Lock every result that an act on these can reprice."""
     asked = CapacityResult.objects.filter(pk__in=among(ids))
-    lock_results(CapacityResult.objects.filter(csp__in=asked.values("csp"), zone__in=asked.values("zone")))
+    lock_results(CapacityResult.objects.filter(csp__in=asked.values("csp")))
 
 
 def lock_results(results: QuerySet[CapacityResult]) -> None:
@@ -46,15 +63,12 @@ def next_status(result: CapacityResult) -> str:
     return S.FINAL if result.approved_id == result.current_id else S.ISSUED
 
 
-def save_calculation(
-    by: Actor, calculation: ResultCalculation, rows: Performances, cause: str
-) -> ResultCalculation:
+def save_calculation(by: Actor, calculation: ResultCalculation, cause: str) -> ResultCalculation:
     """Save a calculation under the result's next number, with each location's share."""
     calculation.number = calculation.result.calculations.count() + 1
     calculation.at, calculation.cause = by.now, cause
     calculation.save()
-    shares = amounts.allocation_of(calculation, rows).shares
-    values = ((calculation.pk, rank, *share) for rank, share in enumerate(shares))
+    values = ((calculation.pk, rank, *share) for rank, share in enumerate(calculation.unsaved_shares))
     insert_values(LocationShare, ["calculation_id", "rank", *Share._fields], values)
     return calculation
 
@@ -63,33 +77,59 @@ def ruling_on(result: CapacityResult, rows: Performances) -> bool | None:
     """Return PJM's ruling on doubtful data, or None if these rows have some that PJM did not see."""
     if result.allows_doubtful_data is None:
         return None
-    seen = {row.pk for row in amounts.performances_of(result.figures) if row.is_doubtful}
+    seen = {row.pk for row in performances_of(result.figures) if row.is_doubtful}
     return None if {row.pk for row in rows if row.is_doubtful} - seen else result.allows_doubtful_data
 
 
-def recalculate(by: Actor, result: CapacityResult, basis: amounts.ChargeBasis | None, cause: str) -> bool:
+def split_rows(by: Actor, result: CapacityResult, basis: ChargeBasis) -> tuple[Performances, Performances]:
+    """Return the rows that count without PJM's word, and those that would count with it."""
+    is_in_time = result.status == S.PROVISIONAL or (
+        result.status == S.VOID and _still_accepts_data(by, result)
+    )
+    return data_deadlines.split_late_rows(result, basis.rows, is_in_time)
+
+
+def price(year: CspYear, result: CapacityResult, basis: ChargeBasis, rows: Performances) -> ResultCalculation:
+    return amounts.calculate_charge(year, result, basis.with_rows(rows), ruling_on(result, rows) is False)
+
+
+def foresee(by: Actor, year: CspYear, result: CapacityResult, basis: ChargeBasis) -> None:
+    """Tell the year what a result will give to the netting of the other zones, once it is revised."""
+    rows, _ = split_rows(by, result, basis)
+    calculation = price(year, result, basis, rows)
+    awaits_ruling = calculation.has_doubtful_data and ruling_on(result, rows) is None
+    year.foreseen[result.pk] = ZoneDelivery.of(calculation, awaits_ruling)
+
+
+def _gains_by_late_data(strict: ResultCalculation, offered: ResultCalculation) -> bool:
+    account = strict.account
+    is_netted = isinstance(account, IntervalPosition) and account.committed_elsewhere > 0
+    return (
+        is_netted or strict.shortfall_watts > offered.shortfall_watts or strict.net_cents > offered.net_cents
+    )
+
+
+def recalculate(
+    by: Actor, result: CapacityResult, basis: ChargeBasis | None, cause: str, year: CspYear | None = None
+) -> bool:
     """Give a locked result the calculations that follow from the facts, and say whether any is new.
 
     With no `basis`, the locations are as they were last measured. The status is left to the caller.
     """
-    basis = basis or amounts.stored_basis(result.proposed or result.figures)
+    basis, year = basis or stored_basis(result.proposed or result.figures), year or CspYear.of(result)
     before, approved = (result.current_id, result.proposed_id), result.approved_id
     is_restored = result.status == S.VOID and not _still_accepts_data(by, result)
-    is_in_time = result.status in (S.PROVISIONAL, S.VOID) and not is_restored
-    counting, offered = data_deadlines.split_late_rows(result, basis.rows, is_in_time)
-
-    def price(rows: Performances) -> ResultCalculation:
-        return amounts.calculate_charge(result, basis.with_rows(rows), ruling_on(result, rows) is False)
+    counting, offered = (store_performances(result, rows) for rows in split_rows(by, result, basis))
 
     def stored(
         new: ResultCalculation, rows: Performances, old: ResultCalculation | None
     ) -> ResultCalculation:
         if old and amounts.is_same_calculation(old, new, rows):
             return old
-        return save_calculation(by, new, rows, cause)
+        return save_calculation(by, new, cause)
 
-    rows, current, proposed = offered, price(offered), None
-    if counting != offered and (strict := price(counting)).shortfall_watts > current.shortfall_watts:
+    rows, current, proposed = offered, price(year, result, basis, offered), None
+    if counting != offered and _gains_by_late_data(strict := price(year, result, basis, counting), current):
         rows, current, proposed = counting, strict, current
     result.allows_doubtful_data = ruling_on(result, rows)
     result.current = stored(current, rows, result.current)
@@ -97,7 +137,7 @@ def recalculate(by: Actor, result: CapacityResult, basis: amounts.ChargeBasis | 
     _let_lower_charge_stand(result)
     if is_restored and not is_held(result):
         last = last_charged(result)
-        if result.figures.assessed_cents <= (last.assessed_cents if last else 0):
+        if result.figures.net_cents <= (last.net_cents if last else 0):
             result.approved = result.current
     result.save(update_fields=CALCULATION_FIELDS)
     if result.approved_id != approved:
@@ -114,26 +154,25 @@ def _let_lower_charge_stand(result: CapacityResult) -> None:
     """Approve a revision that costs the CSP no more than what stands, since it has nothing to dispute."""
     current, approved = result.figures, result.approved
     is_revision = approved and approved.location_count and result.status != S.PROVISIONAL
-    is_lower = approved and is_revision and current.assessed_cents <= approved.assessed_cents
+    is_lower = approved and is_revision and current.net_cents <= approved.net_cents
     if not current.location_count or (is_lower and not is_held(result)):
         result.approved = current
 
 
-def revise(by: Actor, result: CapacityResult, basis: amounts.ChargeBasis | None, cause: str) -> bool:
+def revise(by: Actor, result: CapacityResult, basis: ChargeBasis | None, cause: str, year: CspYear) -> bool:
     """Recalculate a locked result, move it to the status that follows, and say whether it changed."""
     if basis and result.status in PAST_DATA_DEADLINE and data_deadlines.is_data_deadline_extended(result, by):
         result.workflow.perform("await_data", [result], by.system)
         result.refresh_from_db(fields=["status", "due", "lapse", "version"])
     old, had_proposal, was_pending = result.figures, result.proposed, result.approved_id != result.current_id
-    stood = result.standing_cents
-    if not recalculate(by, result, basis, cause):
+    stood = result.standing_cents, result.standing_bonus_cents
+    if not recalculate(by, result, basis, cause, year):
         return False
     new, status = result.figures, result.status
     is_news = (
-        stood != result.standing_cents
-        or (old.assessed_cents, old.problems) != (new.assessed_cents, new.problems)
-        or (had_proposal and had_proposal.assessed_cents)
-        != (result.proposed and result.proposed.assessed_cents)
+        stood != (result.standing_cents, result.standing_bonus_cents)
+        or (old.net_cents, old.problems) != (new.net_cents, new.problems)
+        or (had_proposal and had_proposal.net_cents) != (result.proposed and result.proposed.net_cents)
     )
     target = next_status(result)
     if not new.location_count:
@@ -142,7 +181,7 @@ def revise(by: Actor, result: CapacityResult, basis: amounts.ChargeBasis | None,
         act = "measure" if _still_accepts_data(by, result) else "restore"
     elif status == S.PROVISIONAL:
         act = "recalculate"
-    elif status == target == S.ISSUED and new.assessed_cents > old.assessed_cents:
+    elif status == target == S.ISSUED and new.net_cents > old.net_cents:
         act = "reissue"
     elif status in (S.DISPUTED, target) or (status, target, was_pending) == (S.ISSUED, S.FINAL, False):
         # The last case is a result that PJM has reopened, whose days to dispute go on running.
@@ -156,33 +195,31 @@ def revise(by: Actor, result: CapacityResult, basis: amounts.ChargeBasis | None,
 
 def reprice_year(by: Actor, member: CapacityResult) -> None:
     """Reprice a year's locked results in their order, and post whatever then differs from the ledger."""
-    results = list(amounts.results_of_year(member).select_related("zone", "current", "proposed", "approved"))
+    year = CspYear.of(member)
+    results = [result for result in year.results if result.is_test == member.is_test]
     for result in results:
         if result.figures.location_count:
-            account, awaits_earlier = amounts.current_account(result, result.figures)
-            if (account, awaits_earlier) != (result.figures.account, result.figures.awaits_earlier):
-                revise(by, result, None, _cause(result.figures.account, account))
-            _restate_retest(by, result, account.charged)
+            account, awaits = amounts.current_account(year, result)
+            if (account, awaits) != (result.figures.account, result.figures.awaits):
+                revise(by, result, None, _cause(result.figures.account, account), year)
+            _restate_retest(by, year, result, account.charged)
     post_charges(by, results)
 
 
-def _restate_retest(by: Actor, result: CapacityResult, charged: int) -> None:
+def _restate_retest(by: Actor, year: CspYear, result: CapacityResult, charged: int) -> None:
     """Keep the year's charge that a retest has in the ledger, while a dearer revision of it is pending."""
     approved = result.approved
     if result.is_test and approved and approved.location_count and approved.account.charged != charged:
-        account, rows = replace(approved.account, charged=charged), amounts.performances_of(approved)
-        restated = amounts.reprice_retest(approved, account, rows)
-        result.approved = save_calculation(by, restated, rows, _cause(approved.account, account))
+        account = replace(approved.account, charged=charged)
+        restated = amounts.reprice_retest(year, approved, account, performances_of(approved))
+        result.approved = save_calculation(by, restated, _cause(approved.account, account))
         result.save(update_fields=CALCULATION_FIELDS)
         mark_charges_changed(by, result)
         result.workflow.perform("revise", [result], by.system)
 
 
-def _cause(old: CspPosition, new: CspPosition) -> str:
-    if old.committed != new.committed:
-        return "The commitment changed"
-    if old.rates != new.rates:
-        return "The zone's rates were entered"
-    if new.is_test and old.charged != new.charged:
+def _cause(old: Account, new: Account) -> str:
+    changed = {name for name, value in vars(new).items() if vars(old).get(name) != value}
+    if new.is_test and "charged" in changed and not changed & CAUSES.keys():
         return "The ledger holds another amount for the year's earlier tests"
-    return "An earlier result of the year changed"
+    return next((CAUSES[name] for name in CAUSES if name in changed), "Another result of the year changed")

@@ -6,7 +6,7 @@ from uuid import NAMESPACE_URL, UUID, uuid5
 
 from django.db.models import Exists, OuterRef, Q
 
-from compliance.capacity.calculation.amounts import performances_of
+from compliance.capacity.calculation.measurement import performances_of
 from compliance.capacity.calculation.staleness import capacity_dispatches, dispatches_of, queue_remeasurement
 from compliance.capacity.earnings.services import mark_charges_changed
 from compliance.capacity.results import revisions
@@ -110,7 +110,7 @@ def _recalculate_and_advance(act: Act[CapacityResult], cause: str, ends_dispute:
 
 def _reprice_afterwards(act: Act[CapacityResult]) -> None:
     """Reprice the years once the act is stored, because doing so may act on any of their results."""
-    years = {(case.csp_id, case.zone_id, case.delivery_year, case.is_test): case for case in act.cases}
+    years = {(case.csp_id, case.delivery_year, case.is_test): case for case in act.cases}
     act.afterwards += [partial(revisions.reprice_year, act.by, member) for member in years.values()]
 
 
@@ -130,6 +130,7 @@ def finalise(act: Act[CapacityResult]) -> None:
 
 def _approve(act: Act[CapacityResult], result: CapacityResult) -> None:
     cents = result.figures.charge_cents - (result.standing_cents or 0)
+    cents -= result.figures.bonus_cents - (result.standing_bonus_cents or 0)
     result.approved = result.current
     result.save(update_fields=revisions.CALCULATION_FIELDS)
     mark_charges_changed(act.by, result)
@@ -148,7 +149,7 @@ def decide_dispute(act: Act[CapacityResult]) -> None:
         if result.proposed:
             act.remark(result, "The late data is refused.")
             _discard_proposal(result)
-        is_higher = result.disputed and result.figures.assessed_cents > result.disputed.assessed_cents
+        is_higher = result.disputed and result.figures.net_cents > result.disputed.net_cents
         if is_higher and result.approved_id != result.current_id:
             result.save(update_fields=revisions.CALCULATION_FIELDS)
             act.remark(

@@ -8,7 +8,7 @@ from django.utils.text import capfirst
 from compliance.capacity.calculation.data_deadlines import data_due_for
 from compliance.capacity.results import forms, missing_data, revisions, services
 from compliance.capacity.results.summaries import describe_calculation, summarize
-from compliance.models.results import MISSING_EARLIER, OWED_BY_CSP, CapacityResult
+from compliance.models.results import MISSING_OTHER_ZONES, MISSING_OUTCOMES, OWED_BY_CSP, CapacityResult
 from core.actors import Actor
 from core.models import Role
 from core.workflow import Stage, Transition, Wait, Workflow, automatic
@@ -26,8 +26,8 @@ def _tasks(result: CapacityResult) -> dict[str, list[str]]:
     """List, by role, what a result waits for before it can be issued."""
     tasks: dict[str, list[str]] = {}
     for problem in result.figures.problems:
-        if problem == MISSING_EARLIER:
-            continue  # That test has its own work item.
+        if problem in MISSING_OUTCOMES:
+            continue
         role, verb = (CSP, "give") if problem in OWED_BY_CSP else (PJM, "enter")
         tasks.setdefault(role, []).append(f"{verb} {problem} for {result.year_label}")
     return tasks
@@ -61,6 +61,8 @@ def _wait_for_release(result: CapacityResult, by: Actor) -> Wait:
     for_pjm = tasks.pop(PJM, [])
     if figures.awaits_earlier:
         for_pjm.append("deal first with the earlier test that is held, whose shortfall this one carries")
+    if MISSING_OTHER_ZONES in figures.problems:
+        for_pjm.append("deal first with this CSP's result in another zone, with which this one is netted")
     if CSP in tasks:
         for_pjm.append("go on without the missing peak loads, if the CSP does not give them")
     if result.awaits_ruling:
@@ -74,7 +76,7 @@ def _wait_for_release(result: CapacityResult, by: Actor) -> Wait:
 
 def _wait_for_dispute(result: CapacityResult, by: Actor) -> Wait:
     figures, due = result.figures, by.business_days_on("performance_dispute_days")
-    roles = [CSP] if figures.charge_cents or figures.assessed_cents else []
+    roles = [CSP] if figures.charge_cents or figures.assessed_cents or figures.bonus_cents else []
     return Wait(roles, "Accept or dispute the result", due, "It becomes final, and is billed.", "finalise")
 
 

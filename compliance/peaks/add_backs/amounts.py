@@ -59,7 +59,9 @@ def add_backs_on(day: date, entries: Sequence[RegistrationDay]) -> Iterator[AddB
 
 def _reasons(registration: Registration, occasions: Occasions, day: date) -> dict[Hour, Reason]:
     if registration.is_capacity and registration.product:
-        return rules_on(day).capacity_add_back_reasons(occasions, registration.product.hours_ending_on(day))
+        rules = rules_on(day)
+        window = rules.availability_window(registration.product.hours_ending_on(day))
+        return rules.capacity_add_back_reasons(occasions, window)
     return rules_on(day).energy_only_add_back_reasons(occasions)
 
 

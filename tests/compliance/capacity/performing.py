@@ -3,9 +3,12 @@
 from datetime import timedelta
 
 from compliance.capacity.commitments.forms import CommitmentForm, RatesForm
+from compliance.capacity.commitments.year_terms import capacity_rules
 from compliance.capacity.comparison.forms import ChoiceForm
-from compliance.models import CapacityResult
+from compliance.models import CapacityResult, YearRules
 from settlements.audit import audit
+from tariff.delivery_years import year_period
+from tariff.hours import day_start
 from tests.emergencies import declare, emergency_registration
 from tests.settlements.billing.months import balances
 from tests.world import EVENT
@@ -15,6 +18,12 @@ DISPUTE_DUE = DATA_DUE + timedelta(days=14)
 
 
 def commit(world, mw, price=100, who="csp", **values):
+    """A commitment in a year that is settled by whole hours. `accredited.py` has today's rules."""
+    keep_hourly_rules(world, values.get("delivery_year", 2026))
+    return clear(world, mw, price, who, **values)
+
+
+def clear(world, mw, price=100, who="csp", **values):
     terms = {
         "csp": world.organisations[who],
         "zone": "PSEG",
@@ -24,7 +33,17 @@ def commit(world, mw, price=100, who="csp", **values):
     return CommitmentForm.submit(world.by("pjm"), terms | {"mw": mw, "price": price} | values)
 
 
+def keep_hourly_rules(world, year=2026):
+    """Hold a year to the rules from before 2025/26, as an upgrade does."""
+    first, stop = year_period(year)
+    if capacity_rules(year).id != "base.2":
+        YearRules.objects.create(
+            valid_from=first, valid_to=stop, rule_set="base.2", recorded_at=day_start(first)
+        )
+
+
 def rates(world, rate=3000, limit=100_000, daily=50, year=2026):
+    keep_hourly_rules(world, year)
     values = {"non_performance_rate": rate, "yearly_limit": limit, "daily_test_rate": daily}
     return RatesForm.submit(world.by("pjm"), {"zone": "PSEG", "delivery_year": year} | values)
 

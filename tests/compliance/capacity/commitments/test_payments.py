@@ -130,7 +130,7 @@ def test_the_audit_notices_other_arithmetic_and_a_stray_posting(world, monkeypat
     assert audit().differences == []
 
     source = f"capacity-result:{result.pk}:9"
-    post([(Posting(source=source, at=world.now, day=result.day), checks.charge_amounts(result, 1))])
+    post([(Posting(source=source, at=world.now, day=result.day), checks.result_amounts(result, 1, 0))])
     monkeypatch.setattr(performance, "_peaks", lambda terms, summer: terms.plc + 1)
     monkeypatch.setattr(charges, "cents_for", lambda watts, rate: 7)
     monkeypatch.setattr(checks, "month_cents", lambda *terms: 7)

@@ -1,0 +1,48 @@
+"""Capacity by the rules from 2025/26. At 69%, 0.414 MW cleared owes the 600 kW that a plant nominates.
+
+A Net CONE of $60,000 makes a MWh short in a PAI cost $2,000.
+"""
+
+from compliance.capacity.calculation.staleness import queue_repricing
+from compliance.models import Accreditation, CapacityResult, ZonePrices
+from core.models import Zone
+from markets.models import Event, EventZone
+from tariff.capacity.intervals import whole_intervals
+from tariff.delivery_years import year_period
+from tariff.numbers import to_millionths
+from tests.world import eastern
+
+
+def _reprice(world):
+    queue_repricing(world.by("pjm"), CapacityResult.objects.all(), "The terms changed")
+    world.work()
+
+
+def accredit(world, share="0.69", year=2026):
+    period = Accreditation.period(*year_period(year))
+    Accreditation.objects.create(millionths=to_millionths(share), **period, **world.by("pjm").signature)
+    _reprice(world)
+
+
+def price_zone(world, zone="PSEG", net_cone=60_000, auction_price=300, year=2026):
+    ZonePrices.objects.create(
+        zone=Zone.objects.get(code=zone),
+        net_cone_millionths=to_millionths(net_cone),
+        auction_price_millionths=to_millionths(auction_price),
+        **ZonePrices.period(*year_period(year)),
+        **world.by("pjm").signature,
+    )
+    _reprice(world)
+
+
+def say_pais(world, event, bonus_rate=0, **zones):
+    """Each zone gets "all", "none", or times such as "14:00-14:30"."""
+    for code, said in zones.items():
+        times = [eastern(event.day, at) for at in said.split("-")] if "-" in said else None
+        values = {
+            "pais": "some" if times else said,
+            "pai_intervals": [whole_intervals(*times)] if times else [],
+        }
+        EventZone.objects.filter(event=event, zone__code=code).update(**values)
+    Event.objects.filter(pk=event.pk).update(bonus_rate_millionths=to_millionths(bonus_rate))
+    _reprice(world)
