@@ -10,9 +10,12 @@ from compliance.capacity.comparison.api import (
 )
 from compliance.capacity.earnings.api import CapacityEarningResource
 from compliance.capacity.earnings.views import CapacityEarnings
+from compliance.capacity.requested_tests import views as requested
+from compliance.capacity.requested_tests.api import CapacityTestRequestResource
 from compliance.capacity.results.api import CapacityResultResource, LocationPerformanceResource
 from compliance.capacity.results.views import LocationPage, ResultLocations, ResultPage, Results
 from compliance.models.comparison_loads import ComparisonChoice
+from compliance.models.requested_tests import CapacityTestRequest
 from compliance.models.results import CapacityResult
 from core.workflow.views import act_urls
 
@@ -24,7 +27,21 @@ urlpatterns = [
         ResultLocations.as_view(),
         name="capacityresult-locations",
     ),
+    # This comes before the other acts, so that the result's button leads to the whole form.
+    path(
+        "capacity/results/<uuid:pk>/act/request_retest/",
+        requested.RetestPage.as_view(),
+        name="capacityresult-retest",
+    ),
     *act_urls("capacity/results", CapacityResult),
+    path("test-requests/", requested.Requests.as_view(), name="capacitytestrequest-list"),
+    path("test-requests/add/", requested.AskPage.as_view(), name="capacitytestrequest-add"),
+    path("test-requests/<uuid:pk>/", requested.RequestPage.as_view(), name="capacitytestrequest-detail"),
+    path("test-requests/<uuid:pk>/edit/", requested.ChangePage.as_view(), name="capacitytestrequest-edit"),
+    path(
+        "test-requests/<uuid:pk>/sites/", requested.RequestSites.as_view(), name="capacitytestrequest-sites"
+    ),
+    *act_urls("test-requests", CapacityTestRequest),
     path("capacity/locations/<uuid:pk>/", LocationPage.as_view(), name="locationperformance-detail"),
     path("capacity/commitments/", commitments.Commitments.as_view(), name="commitment-list"),
     path("capacity/commitments/add/", commitments.CommitmentFormPage.as_view(), name="commitment-add"),
@@ -50,6 +67,7 @@ resources = {
     "capacity-earnings": CapacityEarningResource,
     "charge-rates": ChargeRatesResource,
     "capacity-results": CapacityResultResource,
+    "test-requests": CapacityTestRequestResource,
     "location-performances": LocationPerformanceResource,
     "comparison-methods": ComparisonChoiceResource,
     "weather-stations": WeatherStationResource,

@@ -12,6 +12,7 @@ from compliance.models.peaks import (
     WorkedWpl,
 )
 from compliance.models.reports import Edition, ExactActivity, PublicActivity
+from compliance.models.requested_tests import CapacityTestRequest
 from compliance.models.results import CapacityResult, LocationPerformance, LocationShare, ResultCalculation
 from compliance.models.reviews import Referral, Review, ReviewDocument, ReviewedCase, ReviewWatch
 from compliance.models.screens import Finding, Screening, ScreeningWatch

@@ -83,7 +83,6 @@ class CapacityResult(OfDeliveryYear, Case):
     relief_cents = models.BigIntegerField(default=0, help_text="What PJM waived on a dispute.")
     allows_doubtful_data = models.BooleanField(null=True, help_text="None until PJM has decided.")
     ignores_missing_peaks = models.BooleanField(default=False, help_text="PJM went on without a PLC or WPL.")
-    retest_requested_at = models.DateTimeField(null=True)
 
     class Meta:
         ordering = ["-start", "zone__code", "id"]

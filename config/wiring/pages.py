@@ -1,5 +1,6 @@
 """List the panels that the apps add to each other's pages, in the order in which they are drawn."""
 
+from compliance.capacity.requested_tests.views import requests_of_event, tests_of_result
 from compliance.capacity.results.views import results_of_event
 from compliance.peaks.shaving.views import withdrawals_of_location
 from compliance.peaks.winter.views import wpls_of_location
@@ -41,11 +42,13 @@ PANELS = {
         Panel(calendar_panel, "core/calendar_panel.html"),
     ],
     "approvals": [Panel(settlements_awaiting_approval, "settlements/approvals_panel.html")],
+    "capacity-result": [Panel(tests_of_result, "compliance/capacity/tests_panel.html")],
     "cbl-proposal": [Panel(effect_of_outcome, "settlements/baseline_change_panel.html")],
     "dispatch": [Panel(settlement_of_dispatch, "settlements/panel.html")],
     "event": [
         Panel(settlements_by_status, "settlements/event_panel.html"),
         Panel(results_of_event, "compliance/capacity/event_panel.html"),
+        Panel(requests_of_event, "compliance/capacity/test_requests_panel.html"),
     ],
     "home": [
         Panel(own_suspension, "settlements/suspended_panel.html"),

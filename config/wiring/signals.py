@@ -8,7 +8,7 @@ from django.db.models.signals import post_save
 from compliance.capacity.calculation.staleness import record_capacity_approvals, remeasure_event
 from compliance.capacity.commitments.payments import pay_ended_months
 from compliance.capacity.earnings.services import record_new_customers
-from compliance.capacity.results.services import update_retest_requests
+from compliance.capacity.requested_tests.following import follow_event
 from compliance.reviews.services import record_referred_suspensions, reopen_reviews
 from core.models import User
 from core.security.access import end_access_after_reset_by_link, end_access_once_inactive
@@ -42,7 +42,7 @@ def connect() -> None:
 
     # Markets
     event_changed.connect(remeasure_event)
-    event_changed.connect(update_retest_requests)
+    event_changed.connect(follow_event)
     # The allocation has no last day, since one day's loads decide whose are awaited on later days.
     member_loads_changed.connect(queue_allocation)
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from compliance.capacity.comparison.workflow import CHOICE
+from compliance.capacity.requested_tests.workflow import TEST_REQUEST
 from compliance.capacity.results.workflow import RESULT
 from compliance.reviews.workflow import REVIEW
 from compliance.screens.workflow import FINDING
@@ -23,6 +24,7 @@ from settlements.review.workflow import SETTLEMENT
 WORKFLOWS: list[Workflow[Any]] = [
     RESULT,
     CHOICE,
+    TEST_REQUEST,
     REVIEW,
     FINDING,
     SUSPENSION,

@@ -47,7 +47,7 @@ class Policy:
     accepts_backdated_inputs: bool = False
     # CSPs and EDCs learn of a dispatch from this installation, and CSPs acknowledge it here.
     announces_events: bool = True
-    # Settlements are screened, and PJM's queue gets reviews to open and retests to schedule.
+    # Settlements are screened, and PJM's queue gets reviews to open.
     monitors_members: bool = True
     # PJM's queue gets months to close and costs to allocate.
     bills_members: bool = True

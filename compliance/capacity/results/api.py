@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -6,6 +7,7 @@ from django.forms import BooleanField
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
 from rest_framework import serializers
 
+from compliance.capacity.requested_tests.links import links_of
 from compliance.capacity.results import breakdown
 from compliance.capacity.results.forms import PerformanceFilter, ResultFilter
 from compliance.models.results import CapacityResult, LocationPerformance, ResultCalculation
@@ -44,6 +46,13 @@ class ResultCalculationSerializer(OutputSerializer):
         ]
 
 
+def _ids(link: str, help_text: str) -> Computed:
+    shape = serializers.ListField(child=serializers.UUIDField())
+    return Computed(
+        shape, lambda result: [row.pk for row in getattr(result.links, link)], help_text=help_text
+    )
+
+
 class CapacityResultSerializer(CaseSerializer):
     zone = serializers.CharField()
     current = ResultCalculationSerializer()
@@ -57,6 +66,9 @@ class CapacityResultSerializer(CaseSerializer):
         allow_null=True,
         help_text="What the current calculation would add to `billed`.",
     )
+    earlier_tests = _ids("earlier_tests", "The results of which this is a retest, oldest first.")
+    retests = _ids("retests", "The results of later tests of any of its registrations, oldest first.")
+    test_requests = _ids("requests", "Those that this test answered, and those for its retest.")
 
     class Meta:
         model = CapacityResult
@@ -81,6 +93,11 @@ class CapacityResultResource(CaseResource):
     related = ("proposed", "approved")
     serializer_class = CapacityResultSerializer
     filterset_class = ResultFilter
+
+    def restate(self, rows: Sequence[Any]) -> None:
+        links = links_of(rows)
+        for row in rows:
+            row.links = links[row.pk]
 
     @list_action(ResultCalculationSerializer)
     def calculations(self) -> Any:

@@ -6,6 +6,7 @@ from datetime import date
 from django.utils.text import capfirst
 
 from compliance.capacity.calculation.data_deadlines import data_due_for
+from compliance.capacity.requested_tests.services import request_retest, why_no_retest
 from compliance.capacity.results import forms, missing_data, revisions, services
 from compliance.capacity.results.summaries import describe_calculation, summarize
 from compliance.models.results import MISSING_OTHER_ZONES, MISSING_OUTCOMES, OWED_BY_CSP, CapacityResult
@@ -13,7 +14,6 @@ from core.actors import Actor
 from core.models import Role
 from core.workflow import Stage, Transition, Wait, Workflow, automatic
 from tariff.baselines.steps import count_of
-from tariff.calendars import delivery_year
 
 S = CapacityResult.Status
 CSP, PJM = Role.CSP, Role.PJM
@@ -110,15 +110,6 @@ def _no_charge(result: CapacityResult, by: Actor) -> str | None:
     )
 
 
-def _no_retest(result: CapacityResult, by: Actor) -> str | None:
-    if not (result.is_test and result.figures.known_shortfall_watts):
-        return "Only a failed test can be taken again."
-    if result.retest_requested_at:
-        return "A retest has been asked for already."
-    is_over = by.heeds_deadlines and delivery_year(by.today) > result.delivery_year
-    return "Its Delivery Year is over." if is_over else None
-
-
 def _with_figures(sentence: str) -> Callable[[CapacityResult], str]:
     return lambda result: f"{sentence} {summarize(result)}"
 
@@ -185,9 +176,10 @@ TRANSITIONS: list[Transition[CapacityResult]] = [
                hint="Any waiver, refusal of late data or ruling on doubtful data is taken back, and the CSP "
                     "may dispute anew. What is in the ledger stands meanwhile."),
     Transition("request_retest", LIVE, None, [CSP],
-               "Ask for a retest", "Retest requested by the CSP", services.request_retest,
-               obstacle=_no_retest,
-               hint="A registration's later test replaces this one, for better or worse."),
+               "Ask for a retest", "Retest requested by the CSP", request_retest,
+               obstacle=why_no_retest,
+               hint="It names those that fell short, and no time. You can change that until PJM "
+                    "answers. A registration's later test replaces this one, for better or worse."),
     automatic("measure", [S.PROVISIONAL, S.VOID], S.PROVISIONAL,
               "Measured", services.report_figures, restarts=True),
     automatic("restore", [S.VOID], S.ISSUED,

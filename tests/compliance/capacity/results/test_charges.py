@@ -272,11 +272,11 @@ def test_a_failed_test_is_charged_for_the_year_and_a_retest_of_the_failures_earn
     first = happen(world, {good: 350, bad: 700}, kind="test")
     assert charge(first) == 25 * 50 * 365
     world.act("csp", "request_retest", first)
-    assert WorkItem.visible_to(world.users["pjm"]).filter(subject_kind="retest").count() == 1
+    assert WorkItem.visible_to(world.users["pjm"]).filter(subject_kind="capacitytestrequest").count() == 1
 
     second = happen(world, {bad: 500}, EVENT + 7 * DAY, kind="test", registrations=[bad])
     assert (second.current.shortfall_watts, charge(second)) == (50_000, 5 * 50 * 365)
-    assert not WorkItem.objects.filter(subject_kind="retest").exists()
+    assert not WorkItem.objects.filter(subject_kind="capacitytestrequest").exists()
     pass_time(world, DISPUTE_DUE + 8 * DAY)
     assert charged(world, "test_failure_charge") == 5 * 50 * 365
     assert charge(second) == -20 * 50 * 365

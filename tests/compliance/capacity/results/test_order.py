@@ -31,7 +31,7 @@ from tests.compliance.capacity.performing import (
     rates,
 )
 from tests.confirming import post_and_confirm
-from tests.emergencies import cancel_event, declare, emergency_registration
+from tests.emergencies import cancel_event, emergency_registration
 from tests.pages import form_on
 from tests.registrations.changes.test_corrections import FIRM
 from tests.spreadsheets import imported
@@ -431,12 +431,3 @@ def test_a_test_that_is_corrected_into_another_year_takes_its_retests_credit_awa
     pass_time(world, day + 90 * DAY)
     assert charged(world, TESTS) == 0
     assert_audited()
-
-
-def test_a_request_for_a_retest_returns_to_pjms_queue_when_that_retest_is_cancelled(world, mill):
-    act(world, "csp", "request_retest", happen(world, {mill: 500}, kind="test"))
-    requests = WorkItem.objects.filter(subject_kind="retest")
-    retest = declare(world, NEXT, kind="test")
-    assert not requests.exists()
-    cancel_event(world.by("pjm"), retest, "The wrong day.")
-    assert requests.exists()
