@@ -11,7 +11,8 @@ from core.models import HistoryEntry, Notice, WorkItem
 from core.refusals import Conflict, Invalid
 from markets.models import Event
 from registrations.models import Registration
-from tests.compliance.capacity.performing import commit, happen, meter, pass_time, plant, rates
+from tests.compliance.capacity.accredited import accredit, price_zone
+from tests.compliance.capacity.performing import clear, happen, meter, pass_time, plant
 from tests.emergencies import cancel_event, declare
 from tests.pages import form_on
 from tests.shadows import become_shadow
@@ -34,7 +35,7 @@ def bad(world):
 
 @pytest.fixture
 def failed(world, good, bad):
-    commit(world, "1.2"), rates(world)
+    clear(world, "0.828"), accredit(world), price_zone(world)
     return happen(world, {good: 350, bad: 700}, kind="test")
 
 
