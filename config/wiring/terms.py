@@ -1,6 +1,7 @@
 """List the dated values that have a timeline page and can be withdrawn."""
 
 from compliance.peaks.winter.views import PeakDaysKind
+from compliance.previews.year_rules import YearRulesKind
 from core.reference.terms import ParameterKind
 from core.terms import kinds
 from markets.events.inputs import views as inputs
@@ -18,6 +19,7 @@ TERM_KINDS = [
     SampleKind(),
     WinterFactorKind(),
     ParameterKind(),
+    YearRulesKind(),
 ]
 
 
