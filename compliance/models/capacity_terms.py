@@ -1,19 +1,37 @@
 """Store the terms on which a Delivery Year's capacity is settled. Each entry covers one whole year."""
 
+from typing import NamedTuple, Self
+
 from django.db import models
 
 from compliance.models.base import OfDeliveryYear
-from core.models import Term, Zone
+from core.models import Term, Visible, Zone
 from tariff.rulesets import RuleSet, rules_named
 
 
-class YearTerm(OfDeliveryYear, Term):
+class AuctionFigures(NamedTuple):
+    """These are a Net CONE per MW-year and an auction's price per MW-day, in millionths of a dollar."""
+
+    net_cone: int
+    auction_price: int
+
+
+class YearTerm(OfDeliveryYear, Term, Visible):
+    SEEN_BY_EVERYONE = True
+
     class Meta(Term.Meta):
         abstract = True
 
     @property
     def delivery_year(self) -> int:
         return self.valid_from.year
+
+    @classmethod
+    def in_force(cls) -> models.QuerySet[Self]:
+        """Return the entry that holds for each subject and year."""
+        same = {name: models.OuterRef(name) for name in ("valid_from", *cls.SUBJECT)}
+        newer = cls.standing().filter(id__gt=models.OuterRef("id"), **same)
+        return cls.standing().filter(~models.Exists(newer))
 
 
 class Accreditation(YearTerm):
@@ -39,6 +57,10 @@ class ZonePrices(YearTerm):
 
     def __str__(self) -> str:
         return f"Auction figures of {self.zone} for {self.year_label}"
+
+    @property
+    def figures(self) -> AuctionFigures:
+        return AuctionFigures(self.net_cone_millionths, self.auction_price_millionths)
 
 
 class YearRules(YearTerm):

@@ -27,10 +27,9 @@ class CommitmentFilter(ZoneYearFilter):
     csp = django_filters.UUIDFilter(widget=HiddenInput)
 
 
-class ZoneYearForm(ServiceForm):
+class YearForm(ServiceForm):
     roles = [Role.PJM]
 
-    zone = VisibleChoiceField(Zone, to_field_name="code")
     delivery_year = DeliveryYearField(required=True)
 
     def prepare(self) -> None:
@@ -38,6 +37,12 @@ class ZoneYearForm(ServiceForm):
         DeliveryYearField.offer(field, self.by, 3, self.instance and self.instance.delivery_year)
         # A file or a program must say which year it means.
         field.initial = None if self.is_bound or self.instance else delivery_year(self.by.today)
+
+
+class ZoneYearForm(YearForm):
+    field_order = ["zone"]
+
+    zone = VisibleChoiceField(Zone, to_field_name="code")
 
     def repriced(self, values: Mapping[str, Any], outcome: str, **owner: Any) -> Consequences:
         """List the zone's results of the Delivery Year, which saving would price again."""
@@ -47,7 +52,7 @@ class ZoneYearForm(ServiceForm):
 
 
 class CommitmentForm(ZoneYearForm):
-    field_order = ["csp"]
+    field_order = ["csp", "zone"]
     stored_as = {"mw": "watts", "price": "price_millionths"}
 
     csp = party_field(Role.CSP)

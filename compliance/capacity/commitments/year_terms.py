@@ -12,7 +12,7 @@ from core.reference.parameters import parameters_on
 from tariff.capacity.accreditation import Cleared, ZoneTerms
 from tariff.delivery_years import year_period
 from tariff.parameters import Parameters
-from tariff.rulesets import RuleSet, rules_on
+from tariff.rulesets import IntervalRules, RuleSet, rules_on
 
 
 def capacity_rules(year: int) -> RuleSet:
@@ -34,6 +34,11 @@ class YearTerms:
         self.year, self.rules, self.parameters_on = year, rules or capacity_rules(year), cache(parameters)
         self.first_day, stop = year_period(year)
         self.days = (stop - self.first_day).days
+
+    @property
+    def is_accredited(self) -> bool:
+        """Say whether the year is settled by accreditation and auction figures, or else by charge rates."""
+        return isinstance(self.rules, IntervalRules)
 
     @cached_property
     def accreditation(self) -> Accreditation | None:

@@ -4,11 +4,10 @@ A Net CONE of $60,000 makes a MWh short in a PAI cost $2,000.
 """
 
 from compliance.capacity.calculation.staleness import queue_repricing
-from compliance.models import Accreditation, CapacityResult, ZonePrices
-from core.models import Zone
+from compliance.capacity.terms.forms import AccreditationForm, ZonePricesForm
+from compliance.models import CapacityResult
 from markets.models import Event, EventZone
 from tariff.capacity.intervals import whole_intervals
-from tariff.delivery_years import year_period
 from tariff.numbers import to_millionths
 from tests.world import eastern
 
@@ -19,20 +18,16 @@ def _reprice(world):
 
 
 def accredit(world, share="0.69", year=2026):
-    period = Accreditation.period(*year_period(year))
-    Accreditation.objects.create(millionths=to_millionths(share), **period, **world.by("pjm").signature)
-    _reprice(world)
+    entry = AccreditationForm.submit(world.by("pjm"), {"delivery_year": year, "accreditation": share})
+    world.work()
+    return entry
 
 
 def price_zone(world, zone="PSEG", net_cone=60_000, auction_price=300, year=2026):
-    ZonePrices.objects.create(
-        zone=Zone.objects.get(code=zone),
-        net_cone_millionths=to_millionths(net_cone),
-        auction_price_millionths=to_millionths(auction_price),
-        **ZonePrices.period(*year_period(year)),
-        **world.by("pjm").signature,
-    )
-    _reprice(world)
+    values = {"zone": zone, "delivery_year": year, "net_cone": net_cone, "auction_price": auction_price}
+    entry = ZonePricesForm.submit(world.by("pjm"), values)
+    world.work()
+    return entry
 
 
 def say_pais(world, event, bonus_rate=0, **zones):
