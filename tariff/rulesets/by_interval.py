@@ -6,7 +6,7 @@ We could not open Attachment DD or Manual 18, so these formulas are either repor
 from collections.abc import Sequence
 from datetime import date
 
-from tariff.capacity import accreditation, interval_charges, interval_shares, intervals
+from tariff.capacity import accreditation, deficiency, interval_charges, interval_shares, intervals
 from tariff.capacity.interval_charges import Delivered, IntervalAssessment, IntervalPosition, Run
 from tariff.rulesets.base import RuleSet
 
@@ -21,6 +21,7 @@ class IntervalRules(RuleSet):
     stretch_of = staticmethod(intervals.stretch_of)
     price_zone = staticmethod(accreditation.price_zone)
     daily_deficiency = staticmethod(accreditation.daily_deficiency)
+    explain_deficiency = staticmethod(deficiency.explain_deficiency)
     sum_deliveries = staticmethod(interval_charges.sum_deliveries)
     sum_balances = staticmethod(interval_charges.sum_balances)
     divide_assessment = staticmethod(interval_shares.divide_assessment)

@@ -1,7 +1,7 @@
 """Attribute a day's capacity payment to registrations. This moves no money, so it is not stored."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
@@ -16,7 +16,7 @@ from compliance.models.results import MISSING_ZWWAF, inputs_named
 from core.db.bulk import among
 from registrations.models import Enrolment, LossFactor, PeakLoad, Registration
 from tariff.allocation import apportion
-from tariff.calendars import is_summer, next_month
+from tariff.calendars import delivery_year, is_summer, next_month
 from tariff.delivery_years import year_period
 from tariff.hours import ONE_DAY
 
@@ -113,6 +113,25 @@ def attribute_payment(commitment: Commitment, day: date) -> Attribution:
 def daily_parts(commitment: Commitment, nominated: Sequence[int]) -> list[int]:
     """Divide a day's cents by nominated watts. If nothing is nominated, every part is zero."""
     return apportion(commitment.daily_cents if any(nominated) else 0, nominated)
+
+
+def nominated_runs(
+    csp: UUID, zone: UUID, month: date
+) -> Iterator[tuple[date, date, list[nominations.NominatedWatts]]]:
+    """Yield each half-open run of a month's days, with what every registration nominates throughout it."""
+    everyone = nominations.capacity_registrations(delivery_year(month), csp=csp, zone=zone)
+    changes = term_changes(everyone, month, next_month(month))
+    registrations = {case.pk: case for case in everyone.only(*nominations.NOMINATION_FIELDS)}
+    for registration in registrations.values():
+        for day in (registration.start, registration.stop):
+            if day and day > month:
+                changes[day].add(registration.pk)
+    nominated: dict[UUID, nominations.NominatedWatts] = {}
+    for first, stop in split_month(month, changes):
+        ids = [pk for pk in changes.get(first, registrations) if pk in registrations]
+        found = nominations.nominated_on([registrations[pk] for pk in ids], first)
+        nominated |= {pk: found.get(registrations[pk], nominations.NominatedWatts()) for pk in ids}
+        yield first, stop, list(nominated.values())
 
 
 def term_changes(registrations: QuerySet[Registration], after: date, stop: date) -> dict[date, set[UUID]]:

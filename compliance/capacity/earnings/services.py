@@ -15,7 +15,7 @@ from more_itertools import map_reduce
 
 from compliance.capacity.calculation.years import CspYear, carried_shortfalls, results_of_year
 from compliance.capacity.commitments import nominations
-from compliance.capacity.commitments.attribution import daily_parts, split_month, term_changes
+from compliance.capacity.commitments.attribution import daily_parts, nominated_runs
 from compliance.models.commitments import CapacityPayment, Commitment, LocationEarning
 from compliance.models.results import CapacityResult, ResultCalculation
 from core.actors import Actor
@@ -28,7 +28,7 @@ from registrations.invalidation import registrations_affected_by
 from registrations.locations.selectors import Period, periods_of, values_on
 from registrations.locations.terms.services import Periods
 from registrations.models import LocationTerm, Registration
-from tariff.calendars import delivery_year, next_month
+from tariff.calendars import next_month
 from tariff.capacity.charges import apportion_by_nomination
 
 MONTH_FIELDS = ("csp", "zone", "month")
@@ -143,28 +143,17 @@ def _divide_payments(csp: UUID, zone: UUID, month: date) -> tuple[CentsByOwner, 
     paid = CapacityPayment.objects.filter(month=month).values("commitment")
     if not (commitments := list(Commitment.objects.filter(csp=csp, zone=zone, pk__in=paid))):
         return split, waiting
-    everyone = nominations.capacity_registrations(delivery_year(month), csp=csp, zone=zone)
-    changes = term_changes(everyone, month, next_month(month))
-    registrations = {case.pk: case for case in everyone.only(*nominations.NOMINATION_FIELDS)}
-    for registration in registrations.values():
-        for day in (registration.start, registration.stop):
-            if day and day > month:
-                changes[day].add(registration.pk)
-    nominated: dict[UUID, nominations.NominatedWatts] = {}
     customers: dict[Any, list[Period]] = {}
-    for first, stop in split_month(month, changes):
-        ids = [pk for pk in changes.get(first, registrations) if pk in registrations]
-        found = nominations.nominated_on([registrations[pk] for pk in ids], first)
-        nominated |= {pk: found.get(registrations[pk], nominations.NominatedWatts()) for pk in ids}
-        weights, days = [nomination.watts for nomination in nominated.values()], (stop - first).days
-        if missing := nominations.missing_inputs_of(nominated.values()):
+    for first, stop, nominated in nominated_runs(csp, zone, month):
+        weights, days = [nomination.watts for nomination in nominated], (stop - first).days
+        if missing := nominations.missing_inputs_of(nominated):
             waiting[" and ".join(missing)] += sum(commitment.daily_cents for commitment in commitments) * days
             continue
         each_day: Counter[UUID] = Counter()
         for commitment in commitments:
             parts = daily_parts(commitment, weights)
             split[None, None] += (commitment.daily_cents - sum(parts)) * days
-            for nomination, daily in zip(nominated.values(), parts, strict=True):
+            for nomination, daily in zip(nominated, parts, strict=True):
                 each_day.update(dict(_apportioned(daily, nomination.by_location)))
         customers |= periods_of(CUSTOMER, each_day.keys() - customers.keys())
         for location, cents in each_day.items():

@@ -1,0 +1,53 @@
+"""Work out a month's deficiency from the facts as they stand, and store nothing."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+from datetime import date
+from uuid import UUID
+
+from compliance.capacity.commitments.attribution import nominated_runs
+from compliance.capacity.commitments.nominations import missing_inputs_of
+from compliance.capacity.commitments.year_terms import YearTerms
+from compliance.models.results import MISSING_ACCREDITATION
+from tariff.capacity.accreditation import ZoneTerms
+from tariff.capacity.deficiency import DeficiencyRun, deficiency_terms
+from tariff.hours import days_from
+from tariff.rulesets import IntervalRules
+
+
+def month_deficiency(csp: UUID, zone: UUID, month: date, terms: YearTerms) -> list[DeficiencyRun]:
+    """List a month's runs of like days. There are none with nothing cleared, or under the hourly rules."""
+    if not (isinstance(terms.rules, IntervalRules) and terms.committed(csp, zone)):
+        return []
+    runs: list[DeficiencyRun] = []
+    for first, stop, nominated in nominated_runs(csp, zone, month):
+        missing = missing_inputs_of(nominated)
+        registered = None if missing else sum(nomination.watts for nomination in nominated)
+        for day in days_from(first, stop):
+            run = price_day(terms.rules, terms.of_zone(csp, zone, day), day, registered, missing)
+            if runs and replace(runs[-1], first_day=day, days=1) == run:
+                runs[-1] = replace(runs[-1], days=runs[-1].days + 1)
+            else:
+                runs.append(run)
+    return runs
+
+
+def price_day(
+    rules: IntervalRules, terms: ZoneTerms, day: date, registered: int | None, missing: Collection[str] = ()
+) -> DeficiencyRun:
+    """Price one day. `missing` names the inputs for want of which `registered` is None."""
+    terms = deficiency_terms(terms)
+    rates = rules.price_zone(terms)
+    cents = None if registered is None else rules.daily_deficiency(terms, rates, registered)
+    lacks_accreditation = cents is None and terms.accreditation is None
+    waiting_for = " and ".join(sorted({*missing, *[MISSING_ACCREDITATION] * lacks_accreditation}))
+    return DeficiencyRun(day, 1, terms, registered, rates.owed, rates.deficiency, cents, waiting_for)
+
+
+def known_cents(runs: Iterable[DeficiencyRun]) -> int:
+    """Sum the charge of the days that do not wait. This is what the ledger holds, as a positive figure."""
+    return sum(run.cents or 0 for run in runs)
+
+
+def waiting_days(runs: Iterable[DeficiencyRun]) -> int:
+    return sum(run.days for run in runs if run.waiting_for)
