@@ -4,7 +4,7 @@ from compliance.capacity.calculation.jobs import assess_capacity
 from compliance.capacity.commitments.missing_inputs import queue_missing_inputs
 from compliance.capacity.commitments.payments import pay_ended_months
 from compliance.capacity.earnings.services import divide_capacity_earnings
-from compliance.peaks.add_backs.jobs import update_add_backs
+from compliance.peaks.add_backs.jobs import update_add_backs, update_add_backs_part
 from compliance.peaks.winter.adoption import adopt_wpls
 from compliance.peaks.winter.services import rework_wpls, work_out_wpls
 from compliance.reports.jobs import queue_daily_reports, refresh_reports
@@ -75,6 +75,7 @@ JOBS: list[JobFunction] = [
     rework_wpls,
     screen_settlements,
     update_add_backs,
+    update_add_backs_part,
     work_out_wpls,
     # A migration queues each of these once, to bring an earlier release's data up to date.
     compare_earlier_readings,

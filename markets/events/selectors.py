@@ -6,6 +6,7 @@ Only dispatches that are not voided count, and only on days on which the registr
 from collections import Counter, defaultdict
 from collections.abc import Collection
 from datetime import date, timedelta
+from functools import cache
 from typing import Any
 from uuid import UUID
 
@@ -18,7 +19,7 @@ from core.models import Installation, User
 from core.reference.parameters import parameters_on
 from markets.models import Capability, Event, EventCall, EventDispatch, EventOmission, EventZone
 from registrations.locations.selectors import reductions_on
-from registrations.models import Registration
+from registrations.models import Product, Registration
 from tariff.events import days_touched
 from tariff.hours import ONE_DAY, day_start
 
@@ -34,7 +35,22 @@ def dispatches_between(
     rows = approved.filter(end__gt=day_start(first))
     if stop and stop != date.max:
         rows = rows.filter(start__lt=day_start(stop))
-    return rows if registrations is None else rows.filter(registration__in=registrations)
+    if registrations is None:
+        return rows
+    return rows.filter(
+        registration__in=registrations if isinstance(registrations, QuerySet) else among(registrations)
+    )
+
+
+def load_dispatches(rows: QuerySet[EventDispatch]) -> list[EventDispatch]:
+    """Load dispatches with their events, registrations and products, in half the time of a prefetch."""
+    if not (loaded := list(rows.select_related("registration"))):
+        return []
+    events, products = Event.objects.in_bulk({row.event_id for row in loaded}), Product.objects.in_bulk()
+    for row in loaded:
+        row.event = events[row.event_id]
+        row.registration.product = products.get(row.registration.product_id)
+    return loaded
 
 
 def dispatched_on(registrations: Ids | None, day: date) -> dict[UUID, list[EventDispatch]]:
@@ -42,8 +58,7 @@ def dispatched_on(registrations: Ids | None, day: date) -> dict[UUID, list[Event
 
     Each comes with its `event` and `registration`. One that crosses midnight is in both days.
     """
-    rows = dispatches_between(day, day + ONE_DAY, registrations)
-    rows = rows.select_related("registration").prefetch_related("event", "registration__product")
+    rows = load_dispatches(dispatches_between(day, day + ONE_DAY, registrations))
     in_force = (row for row in rows if row.registration.is_in_force(day))
     return map_reduce(in_force, lambda row: row.registration_id)
 
@@ -54,8 +69,9 @@ def dispatched_days(registrations: Ids | None, first: date, stop: date | None) -
     rows = dispatches_between(first, stop, registrations).values_list(
         "registration", "start", "end", "registration__start", "registration__stop"
     )
+    days_of = cache(days_touched)  # Thousands of dispatches share a few spans.
     for pk, start, end, since, until in rows:
-        for day in days_touched(start, end):
+        for day in days_of(start, end):
             if max(first, since) <= day < min(stop or date.max, until or date.max):
                 days[day].add(pk)
     return dict(days)

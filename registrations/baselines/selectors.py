@@ -1,7 +1,7 @@
 """Look up the baseline terms that a registration has on a day, and who reads a meter indirectly."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -15,6 +15,7 @@ from registrations.models import (
     Approval,
     BaselineChoice,
     Enrolment,
+    Location,
     MeteredSample,
     Registration,
     SuppliedSeries,
@@ -71,13 +72,15 @@ def metered_at_generator(day: date) -> set[UUID]:
     return set(given.order_by().values_list("location", flat=True))
 
 
-def compliance_terms_on(registrations: Collection[UUID], day: date) -> dict[tuple[UUID, UUID], BaselineTerms]:
+def compliance_terms_on(
+    enrolled: Mapping[UUID, Collection[Location]], day: date
+) -> dict[tuple[UUID, UUID], BaselineTerms]:
     """Return the terms for capacity compliance, by emergency registration and location (3.3A.2.01(f)).
 
     A location has the baseline of its economic registration. If that is Maximum Base Load, or there is none,
     it has the emergency registration's own. One that is metered only at its generator uses that output.
     """
-    enrolled = locations_on(registrations, day)
+    registrations = enrolled.keys()
     # This takes several queries, because the database can plan a single one as a slow nested loop.
     same_locations = Enrolment.objects.filter(
         location__in=among({location.pk for listed in enrolled.values() for location in listed})

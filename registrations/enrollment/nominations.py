@@ -10,7 +10,7 @@ from more_itertools import map_reduce
 
 from registrations.enrollment.products.selectors import winter_factors_on
 from registrations.enrollment.selectors import enrolments_on
-from registrations.locations.selectors import loss_factors_on, peak_loads_on
+from registrations.locations.selectors import loss_factors_on, peak_watts_on
 from registrations.models import Enrolment, Listing, Location, PeakLoad, Registration
 from tariff.nomination import firm_service_level, guaranteed_load_drop, winter_peak
 
@@ -120,13 +120,14 @@ def calculate_nominations(
         prefetch_related_objects(cases, "product")
         ids = {member.location_id for case in cases for member in members[case.pk]}
         losses, winter_factors = loss_factors_on(ids, on), winter_factors_on(on)
-        peaks = peak_loads_on(ids, on) | {peak.location_id: peak for peak in unsaved}
+        peaks = peak_watts_on(ids, on) | {
+            peak.location_id: (peak.plc_watts, peak.wpl_watts) for peak in unsaved
+        }
         for case in cases:
             has_winter = case.product is None or case.product.has_winter
             lines = []
             for member in members[case.pk]:
-                location, peak = member.location, peaks.get(member.location_id)
-                loads = (peak.plc_watts, peak.wpl_watts) if peak else (None, None)
+                location, loads = member.location, peaks.get(member.location_id, (None, None))
                 factors = losses[location.pk], winter_factors.get(location.zone_id)
                 lines.append(LocationNomination(member, case.capacity_method, has_winter, *factors, *loads))
             nominations[case.pk] = Nomination(lines)

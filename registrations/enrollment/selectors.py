@@ -25,7 +25,7 @@ def locations_in(members: Mapping[UUID, Sequence[Listing | Enrolment]]) -> dict[
 
 def enrolments_on(registrations: Collection[UUID], day: date) -> dict[UUID, list[Enrolment]]:
     """Return the enrolments that put a location in each registration on the day."""
-    rows = Enrolment.covering(day).filter(registration__in=registrations).select_related("location")
+    rows = Enrolment.covering(day).filter(registration__in=among(registrations)).select_related("location")
     newest = {(row.registration_id, row.location_id): row for row in rows}
     included = defaultdict(list)
     for row in newest.values():

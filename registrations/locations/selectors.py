@@ -176,6 +176,12 @@ def peak_loads_on(locations: Collection[UUID], day: date) -> dict[UUID, PeakLoad
     return {row.location_id: row for row in PeakLoad.covering(day).filter(location__in=among(locations))}
 
 
+def peak_watts_on(locations: Collection[UUID], day: date) -> dict[UUID, tuple[int | None, int | None]]:
+    """Return each location's PLC and WPL on the day, without the rows that hold them."""
+    rows = PeakLoad.covering(day).filter(location__in=among(locations))
+    return {pk: (plc, wpl) for pk, plc, wpl in rows.values_list("location", "plc_watts", "wpl_watts")}
+
+
 def peak_load_periods(location: Location) -> list[dict[str, Any]]:
     """List a location's PLC and WPL by period, for its page and the API."""
     return [

@@ -14,7 +14,7 @@ from core.models import Role
 from core.workflow.history import UTILITIES
 from metering.models import ReadingDay
 from metering.series.services import read_series
-from registrations.locations.selectors import dated_values_on, peak_loads_on, registered_reductions_on
+from registrations.locations.selectors import dated_values_on, peak_watts_on, registered_reductions_on
 from registrations.models import LocationTerm
 from settlements.calculation.drafts import DraftGroup, SettlementDraft
 from tariff import energy
@@ -118,7 +118,7 @@ def _low_loads(
 ) -> dict[UUID, list[Finding]]:
     """Check each location's load outside the dispatched hours against its peak load contribution."""
     measured = [(draft, part.location) for draft in drafts for part in draft.measurement.locations]
-    peaks = peak_loads_on({location.pk for _, location in measured}, day)
+    peaks = peak_watts_on({location.pk for _, location in measured}, day)
     measured = [(draft, location) for draft, location in measured if location.pk in peaks]
     if not measured:
         return {}
@@ -130,7 +130,7 @@ def _low_loads(
         outside = loads.present[row, 0].copy()
         outside[[hour.slot for hour in draft.hours]] = False
         outside[len(hours_of(day)) :] = False
-        hourly, plc = loads.wh[row, 0][outside].tolist(), peaks[location.pk].plc_watts
+        hourly, plc = loads.wh[row, 0][outside].tolist(), peaks[location.pk][0]
         if text := low_load_slip(f"The load of account {location.account_number}", hourly, plc, parameters):
             named = findings.setdefault(draft.registration.pk, [])
             named += [(text, [Role.LSE])] * (len(named) < MOST_LOCATIONS_NAMED)

@@ -1,8 +1,8 @@
 """Define the inputs of one location's reduction on one day, and how they are stored with it."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from registrations.baselines.inputs import Sources
 from registrations.models import Location
@@ -25,8 +25,7 @@ class Call:
         return self.hours[0].day
 
 
-@dataclass(frozen=True)
-class Peak:
+class Peak(NamedTuple):
     """A peak is a summer PLC, or a winter WPL and ZWWAF, in watts and millionths. A missing value is zero."""
 
     loss_factor: int
@@ -35,7 +34,7 @@ class Peak:
     zwwaf: int = 0
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)  # A large run makes three for each location, and a frozen one is slower to make.
 class LocationInputs:
     """This holds everything from which one location's reduction on one day is calculated.
 
@@ -68,7 +67,7 @@ class LocationInputs:
             "span": slots_of([call.first, call.last], call.day),
             "notice": call.notice.isoformat(),
             "is_test": call.is_test,
-            "peak": asdict(self.peak),
+            "peak": self.peak._asdict(),
             "comparable_day": self.comparable_day and self.comparable_day.isoformat(),
             "event_days": sorted(map(str, baseline.event_days)),
             "baseline_through": baseline.readings_through,

@@ -3,17 +3,20 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, datetime
+from functools import cache
+from typing import NamedTuple
 from uuid import UUID
+
+from more_itertools import map_reduce
 
 from compliance.capacity.calculation.inputs import Call, LocationInputs, Peak
 from compliance.capacity.calculation.traces import calculate_traces
 from compliance.capacity.commitments.nominations import nominated_by
 from compliance.models.comparison_loads import CUSTOMER_BASELINE, ComparisonChoice
-from core.db.bulk import on_day
+from core.db.bulk import among, on_day
 from core.reference.parameters import parameters_on
 from markets.events.roster.candidates import registrations_sharing_sites
-from markets.events.selectors import dispatched_on
 from markets.models import Dispatch, EventDispatch
 from registrations.baselines.event_days import event_days_of
 from registrations.baselines.inputs import NO_METER, Sources, current_sources
@@ -25,7 +28,7 @@ from tariff import capacity
 from tariff.baselines import GENERATOR_OUTPUT
 from tariff.baselines.steps import Trace
 from tariff.calendars import is_summer
-from tariff.events import continued_until
+from tariff.events import continued_until, minutes_by_hour
 from tariff.hours import ONE_DAY, ONE_HOUR, Hour
 from tariff.parameters import Parameters
 from tariff.rulesets import RuleSet, rules_on
@@ -47,59 +50,77 @@ class Reduction:
         return str(self.trace["inputs"].get("lacking", ""))
 
 
-def measure_hours(day: date, hours: Mapping[UUID, Sequence[Hour]]) -> dict[UUID, list[Reduction]]:
+def measure_hours(
+    day: date,
+    hours: Mapping[Registration, Sequence[Hour]],
+    dispatched: Mapping[UUID, Sequence[EventDispatch]],
+) -> dict[UUID, list[Reduction]]:
     """Measure any hours of a day, by registration. Only Full and Capacity Only ones are measured.
 
-    Where the hours overlap an event's, a Guaranteed Load Drop location has the comparison method chosen for
-    that event. Otherwise it has its Customer Baseline.
+    Where the hours overlap those of an event in `dispatched`, a Guaranteed Load Drop location has the
+    comparison method chosen for that event. Otherwise it has its Customer Baseline. The CBL figure is left
+    out: it decides nothing, and it alone reads the earlier weeks.
     """
-    wanted = {pk: tuple(sorted(set(called))) for pk, called in hours.items() if called}
-    dispatched = dispatched_on(list(wanted), day)
-    calls, dispatches = {}, {}
-    for pk, called in wanted.items():
-        found = dispatched.get(pk, ())
-        if dispatch := next(
-            (candidate for candidate in found if set(candidate.hours).intersection(called)), None
-        ):
-            dispatches[pk] = dispatch
-        calls[pk] = _call(called, dispatch)
-    return _measure(day, calls, dispatches, parameters_on(day), rules_on(day))
+    calls, dispatches, call_of = {}, {}, cache(_call)
+    for registration, given in hours.items():
+        if called := tuple(sorted(set(given))):
+            found = dispatched.get(registration.pk, ())
+            if dispatch := next((row for row in found if not set(row.hours).isdisjoint(called)), None):
+                dispatches[registration.pk] = dispatch
+            calls[registration] = call_of(called, dispatch and _Times.of(dispatch))
+    return _measure(day, calls, dispatches, parameters_on(day), rules_on(day), wants_cbl=False)
 
 
 def measure_dispatches(
     day: date, dispatches: Sequence[EventDispatch], parameters: Parameters, rules: RuleSet
 ) -> dict[UUID, list[Reduction]]:
     """Measure one event's dispatches in all their hours on the day, including partly covered ones."""
-    on_the_day = {dispatch.registration_id: dispatch for dispatch in dispatches if day in dispatch.days}
-    calls = {pk: _call(dispatch.hours_on(day), dispatch) for pk, dispatch in on_the_day.items()}
+    calls, on_the_day = {}, {}
+    for times, alike in map_reduce(dispatches, _Times.of).items():
+        if hours := alike[0].hours_on(day):
+            calls |= dict.fromkeys((row.registration for row in alike), _call(hours, times))
+            on_the_day |= {row.registration_id: row for row in alike}
     return _measure(day, calls, on_the_day, parameters, rules)
 
 
-def _call(hours: tuple[Hour, ...], dispatch: EventDispatch | None) -> Call:
-    if dispatch is None:
+class _Times(NamedTuple):
+    """These are all that a call takes from a dispatch. Thousands of dispatches share a few."""
+
+    start: datetime
+    end: datetime
+    notified_at: datetime
+    is_test: bool
+
+    @classmethod
+    def of(cls, dispatch: EventDispatch) -> "_Times":
+        return cls(dispatch.start, dispatch.end, dispatch.notified_at, dispatch.event.is_test)
+
+
+def _call(hours: tuple[Hour, ...], times: _Times | None) -> Call:
+    if times is None:
         return Call(hours, hours[0], hours[-1], hours[0].start)
-    first, last = dispatch.hours[0], dispatch.hours[-1]
-    notice = dispatch.notified_at if first <= hours[0] else min(dispatch.notified_at, hours[0].start)
-    return Call(hours, min(first, hours[0]), max(last, hours[-1]), notice, dispatch.event.is_test)
+    covered = list(minutes_by_hour(times.start, times.end))
+    first, last = covered[0], covered[-1]
+    notice = times.notified_at if first <= hours[0] else min(times.notified_at, hours[0].start)
+    return Call(hours, min(first, hours[0]), max(last, hours[-1]), notice, times.is_test)
 
 
 def _measure(
     day: date,
-    calls: Mapping[UUID, Call],
+    called: Mapping[Registration, Call],
     dispatches: Mapping[UUID, EventDispatch],
     parameters: Parameters,
     rules: RuleSet,
+    wants_cbl: bool = True,
 ) -> dict[UUID, list[Reduction]]:
-    nominations = nominations_on(list(Registration.objects.filter(pk__in=list(calls))), day)
+    calls = {registration.pk: call for registration, call in called.items()}
+    nominations = nominations_on(list(called), day)
     members = [(pk, line) for pk, nomination in nominations.items() for line in nomination.lines]
-    terms = compliance_terms_on(list(nominations), day)
+    enrolled = {pk: [line.location for line in nomination.lines] for pk, nomination in nominations.items()}
+    terms = compliance_terms_on(enrolled, day)
     economic = _economic_hours(nominations.keys(), {day, *(call.first.day for call in calls.values())})
     anchored = [
-        replace(
-            terms[pk, line.location.pk],
-            anchor=_adjustment_anchor(calls[pk], economic[line.location.site_id]),
-            until=continued_until(calls[pk].hours[-1], economic[line.location.site_id]),
-        )
+        _anchored(terms[pk, line.location.pk], calls[pk], economic.get(line.location.site_id, set()))
         for pk, line in members
     ]
     sources = _baseline_sources([line.location for _, line in members], anchored, day, parameters)
@@ -117,7 +138,7 @@ def _measure(
             if choice:
                 location_inputs = _apply_choice(location_inputs, choice, dispatches[pk])
         inputs.append(location_inputs)
-    traces = calculate_traces(_add_method_data(inputs, day, parameters), parameters, rules)
+    traces = calculate_traces(_add_method_data(inputs, day, parameters), parameters, rules, wants_cbl)
     found: dict[UUID, list[Reduction]] = {pk: [] for pk in nominations}
     for (pk, line), trace in zip(members, traces, strict=True):
         found[pk].append(Reduction(line.location, nominated_by(line, day), trace))
@@ -136,6 +157,15 @@ def _economic_hours(registrations: Collection[UUID], days: Collection[date]) -> 
         for location in members[row.day][row.registration_id]:
             hours[location.site_id].update(row.mwh_by_hour)
     return hours
+
+
+def _anchored(terms: BaselineTerms, call: Call, economic: set[Hour]) -> BaselineTerms:
+    """Keep the hours that a baseline reads outside any reduction that adjoins the call's."""
+    if not economic and call.first == call.hours[0]:
+        return terms
+    return replace(
+        terms, anchor=_adjustment_anchor(call, economic), until=continued_until(call.hours[-1], economic)
+    )
 
 
 def _adjustment_anchor(call: Call, economic: set[Hour]) -> Hour | None:
@@ -170,10 +200,9 @@ def _baseline_sources(
 def _choices(
     events: set[UUID], lines: Sequence[LocationNomination]
 ) -> dict[tuple[UUID, UUID], ComparisonChoice]:
+    dropping = among(line.location.pk for line in lines if line.method == Registration.CapacityMethod.GLD)
     rows = ComparisonChoice.objects.filter(
-        status=ComparisonChoice.Status.IN_USE,
-        event__in=events,
-        location__in=[line.location.pk for line in lines if line.method == Registration.CapacityMethod.GLD],
+        status=ComparisonChoice.Status.IN_USE, event__in=events, location__in=dropping
     )
     return {(row.event_id, row.location_id): row for row in rows.select_related("station")}
 
@@ -194,6 +223,8 @@ def _add_method_data(
     inputs: Sequence[LocationInputs], day: date, parameters: Parameters
 ) -> list[LocationInputs]:
     """Add the generator or event days that each comparison method needs, even from before the baseline's."""
+    if all(entry.method in ("", CUSTOMER_BASELINE) for entry in inputs):
+        return list(inputs)
     generating = [entry.location.pk for entry in inputs if entry.method == capacity.GENERATION]
     series = SuppliedSeries.objects.filter(location__in=generating, kind=SuppliedSeries.Kind.GENERATOR)
     meters = dict(series.values_list("location", "meter"))

@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import astuple, replace
+from dataclasses import replace
 from datetime import date, timedelta
+from functools import cache, partial
 
 import numpy as np
 from more_itertools import chunked
@@ -29,25 +30,30 @@ FLAT_METHODS = (capacity.SAME_DAY_NOTICE, "same-day", "max-base-load", "hour-bef
 Compare = Callable[[BaselineRequest], capacity.Comparison]
 
 
-def calculate_traces(inputs: Sequence[LocationInputs], parameters: Parameters, rules: RuleSet) -> list[Trace]:
+def calculate_traces(
+    inputs: Sequence[LocationInputs], parameters: Parameters, rules: RuleSet, wants_cbl: bool = True
+) -> list[Trace]:
     """Calculate each location's trace, with its "inputs" and its hourly "day_load" and "day_comparison"."""
-    batches = defaultdict(list)
+    batches, shared_terms = defaultdict(list), cache(partial(replace, choice=None))
     for index, entry in enumerate(inputs):
-        terms = replace(entry.baseline.terms, choice=None)
+        terms = shared_terms(entry.baseline.terms)
         batches[entry.call, entry.method, entry.comparable_day, entry.station_unit, terms].append(index)
     traces: dict[int, Trace] = {}
     for batch in batches.values():
         for indexes in chunked(batch, LOCATIONS_AT_ONCE):
-            traces.update(zip(indexes, _traces([inputs[i] for i in indexes], parameters, rules), strict=True))
+            found = _traces([inputs[i] for i in indexes], parameters, rules, wants_cbl)
+            traces.update(zip(indexes, found, strict=True))
     return [traces[index] for index in range(len(inputs))]
 
 
-def _traces(batch: list[LocationInputs], parameters: Parameters, rules: RuleSet) -> list[Trace]:
+def _traces(
+    batch: list[LocationInputs], parameters: Parameters, rules: RuleSet, wants_cbl: bool
+) -> list[Trace]:
     """Calculate the traces of locations that share their hours, method and baseline terms."""
     call, method = batch[0].call, batch[0].method
     event, batch = _read_loads(batch, parameters)
     cbl = comparison = whole_day = None
-    shows_cbl = call.day.month not in MONTHS_WITHOUT_CBL
+    shows_cbl = wants_cbl and call.day.month not in MONTHS_WITHOUT_CBL
     if shows_cbl or method == CUSTOMER_BASELINE:
         request, sources = read_request(call.hours, [inputs.baseline for inputs in batch], parameters, rules)
         batch = [replace(inputs, baseline=read) for inputs, read in zip(batch, sources, strict=True)]
@@ -71,7 +77,7 @@ def _traces(batch: list[LocationInputs], parameters: Parameters, rules: RuleSet)
         if method not in FLAT_METHODS:
             whole_day = _try_comparison(method, replace(event, hours=hours_of(call.day)), compare)
 
-    terms = capacity.Terms(*np.array([astuple(inputs.peak) for inputs in batch], np.int64).T)
+    terms = capacity.Terms(*np.array([inputs.peak for inputs in batch], np.int64).T)
     found = rules.measure_performance(event, terms, comparison, cbl if shows_cbl else None)
     day_load = read_hours(event.loads, hours_of(call.day))
     traces = []

@@ -1,106 +1,127 @@
 """Calculate each hour's add-back, and describe its arithmetic in one line."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
-from datetime import date
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from datetime import date, datetime
+from functools import cache, lru_cache, partial
 from itertools import zip_longest
+from typing import NamedTuple
 from uuid import UUID
 
 from compliance.capacity.calculation import reductions as measuring
-from compliance.models.peaks import AddBack
 from compliance.peaks.add_backs.occasions import RegistrationDay
 from core.reference.parameters import parameters_on
 from registrations.baselines.reductions import Measurement, measure
-from registrations.models import Registration
+from registrations.models import Location, Product, Registration
 from settlements.emergency.inputs import load_event_inputs
 from tariff.baselines.steps import hours_in, kwh
-from tariff.calendars import delivery_year
 from tariff.capacity.add_backs import Occasions, Reason
+from tariff.events import minutes_by_hour
 from tariff.hours import Hour
 from tariff.numbers import format_trimmed, from_millionths
 from tariff.rulesets import rules_on
 
 
-@dataclass(frozen=True)
-class Amount:
+class Amount(NamedTuple):
     watts: int
     working: str
     lacks_data: bool = False
 
 
+class AddBackHour(NamedTuple):
+    """This holds the figures of an `AddBack`, of which a large day has too many to build as models."""
+
+    registration_id: UUID
+    location: Location
+    slot: int
+    reason: str
+    is_from_rival: bool
+    watts: int
+    working: str
+    lacks_data: bool
+
+
 Amounts = dict[tuple[UUID, UUID, Hour], Amount]  # By registration, location and hour.
 
 
-def add_backs_on(day: date, entries: Sequence[RegistrationDay]) -> Iterator[AddBack]:
-    """Yield a day's add-backs, unsaved and without `changed_at`."""
+def add_backs_on(day: date, entries: Sequence[RegistrationDay]) -> Iterator[AddBackHour]:
+    """Yield each hour in which one of the locations reduced on the day."""
     amounts = _capacity_amounts(day, [entry for entry in entries if entry.registration.is_capacity])
     amounts |= _energy_amounts(day, [entry for entry in entries if not entry.registration.is_capacity])
+    reasons_of = cache(partial(_reasons, day))  # Thousands of locations share a few.
     for entry in entries:
-        registration = entry.registration
+        pk, product = (
+            entry.registration.pk,
+            entry.registration.product if entry.registration.is_capacity else None,
+        )
         for member in entry.members:
-            known = _reasons(registration, member.known_to_csp, day)
-            for hour, reason in _reasons(registration, member.occasions, day).items():
-                amount = Amount(0, _why_not_added_back(registration))
-                if reason.adds_back:
-                    amount = amounts[registration.pk, member.location.pk, hour]
-                yield AddBack(
-                    registration=registration,
-                    location=member.location,
-                    sorting_name=member.location.name,
-                    delivery_year=delivery_year(day),
-                    day=day,
-                    slot=hour.slot,
-                    reason=reason.value,
-                    is_from_rival=known.get(hour) != reason,
-                    **vars(amount),
+            location, known = member.location, reasons_of(product, member.known_to_csp)
+            for hour, reason in reasons_of(product, member.occasions).items():
+                amount = (
+                    amounts[pk, location.pk, hour]
+                    if reason.adds_back
+                    else Amount(0, _why_not_added_back(product))
                 )
+                yield AddBackHour(pk, location, hour.slot, reason.value, known.get(hour) != reason, *amount)
 
 
-def _reasons(registration: Registration, occasions: Occasions, day: date) -> dict[Hour, Reason]:
-    if registration.is_capacity and registration.product:
+def _reasons(day: date, product: Product | None, occasions: Occasions) -> dict[Hour, Reason]:
+    """Give each hour its reason. Energy Only has no product."""
+    if product:
         rules = rules_on(day)
-        window = rules.availability_window(registration.product.hours_ending_on(day))
+        window = rules.availability_window(product.hours_ending_on(day))
         return rules.capacity_add_back_reasons(occasions, window)
     return rules_on(day).energy_only_add_back_reasons(occasions)
 
 
-def _why_not_added_back(registration: Registration) -> str:
-    if registration.is_capacity and registration.product:
-        return (
-            f"The window is {registration.product.windows}. There was no bonus performance or economic event."
-        )
+def _why_not_added_back(product: Product | None) -> str:
+    if product:
+        return f"The window is {product.windows}. There was no bonus performance or economic event."
     return "Energy Only is added back in emergency hours alone."
 
 
+@lru_cache(maxsize=1024)
 def _factor(millionths: int) -> str:
     return format_trimmed(from_millionths(millionths), 2)
 
 
 def _capacity_amounts(day: date, entries: Sequence[RegistrationDay]) -> Amounts:
     """Measure an event's hours just as for compliance, and any other hours as part of the whole day's."""
-    asked: dict[UUID, list[tuple[Hour, ...]]] = defaultdict(list)
-    source = {}
+    asked: dict[Registration, list[tuple[Hour, ...]]] = defaultdict(list)
+    sources: dict[tuple[UUID, UUID], Mapping[Hour, tuple[Hour, ...]]] = {}
+    sources_of = cache(partial(_measured_with, day))
     for entry in entries:
-        pk, in_events = entry.registration.pk, dict[Hour, tuple[Hour, ...]]()
-        for dispatch in entry.dispatches:
-            hours = tuple(hour for hour in dispatch.hours_on(day) if hour not in in_events)
-            in_events |= dict.fromkeys(hours, hours)
+        spans = tuple((row.start, row.end) for row in entry.dispatches)
+        turns = asked[entry.registration]
         for member in entry.members:
-            whole_day = tuple(member.occasions.hours)
-            for hour in whole_day:
-                source[pk, member.location.pk, hour] = hours = in_events.get(hour, whole_day)
-                if hours not in asked[pk]:
-                    asked[pk].append(hours)
+            sources[entry.registration.pk, member.location.pk] = source = sources_of(spans, member.occasions)
+            for hours in source.values():
+                if hours not in turns:
+                    turns.append(hours)
+    dispatched = {entry.registration.pk: entry.dispatches for entry in entries}
     amounts: Amounts = {}
     for turn in zip_longest(*asked.values()):
-        wanted = {pk: hours for pk, hours in zip(asked, turn, strict=True) if hours}
-        for pk, reductions in measuring.measure_hours(day, wanted).items():
-            for reduction in reductions:
-                for index, hour in enumerate(hours_in(reduction.trace)):
-                    if source.get(key := (pk, reduction.location.pk, hour)) == wanted[pk]:
-                        amounts[key] = _capacity_amount(reduction, index)
+        wanted = {registration: hours for registration, hours in zip(asked, turn, strict=True) if hours}
+        measured = measuring.measure_hours(day, wanted, dispatched)
+        for registration, hours in wanted.items():
+            for reduction in measured[pk := registration.pk]:
+                location = reduction.location.pk
+                for index, hour in enumerate(hours):
+                    if sources.get((pk, location), {}).get(hour) == hours:
+                        amounts[pk, location, hour] = _capacity_amount(reduction, index)
     return amounts
+
+
+def _measured_with(
+    day: date, spans: Sequence[tuple[datetime, datetime]], occasions: Occasions
+) -> dict[Hour, tuple[Hour, ...]]:
+    """Give each hour all those that it is measured with: its first event's, or else the whole day's."""
+    in_events: dict[Hour, tuple[Hour, ...]] = {}
+    for span in spans:
+        hours = tuple(hour for hour in minutes_by_hour(*span) if hour.day == day and hour not in in_events)
+        in_events |= dict.fromkeys(hours, hours)
+    whole_day = tuple(occasions.hours)
+    return {hour: in_events.get(hour, whole_day) for hour in whole_day}
 
 
 def _capacity_amount(reduction: measuring.Reduction, index: int) -> Amount:

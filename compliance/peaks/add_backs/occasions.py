@@ -3,19 +3,22 @@
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
+from functools import cache, partial
 from uuid import UUID
 
 from django.db.models import Q
-from more_itertools import flatten, map_reduce
+from more_itertools import flatten
 
 from compliance.models.peaks import AddBack, BonusPerformance
+from core.db.bulk import among
 from markets.events.selectors import dispatched_days, dispatched_on
 from markets.models import Dispatch, EventDispatch
 from registrations.enrollment.selectors import locations_on
 from registrations.models import Enrolment, EventDay, Location, Registration
 from settlements.models import Settlement
 from tariff.capacity.add_backs import Occasions
+from tariff.events import minutes_by_hour
 from tariff.hours import Hour
 
 EMERGENCY_FAMILY = ~Q(registration__program=Registration.Program.ECONOMIC)
@@ -42,7 +45,7 @@ class RegistrationDay:
 def add_back_days(registrations: Collection[UUID], first: date, stop: date) -> dict[date, set[UUID]]:
     """Return, for each day of the period, those of the registrations that have or may have add-backs."""
     days = defaultdict(set, dispatched_days(registrations, first, stop))
-    owner = Q(registration__in=registrations)
+    owner = Q(registration__in=among(registrations))
     within = Q(day__gte=first, day__lt=stop)
     responses = EventDay.objects.filter(within, source__in=Settlement.objects.filter(within).values("pk"))
     enrolled = Enrolment.objects.filter(
@@ -60,34 +63,49 @@ def add_back_days(registrations: Collection[UUID], first: date, stop: date) -> d
 
 def occasions_on(day: date, ids: Collection[UUID]) -> list[RegistrationDay]:
     """Find why the locations reduced, for the given emergency registrations in force on the day."""
-    cases = Registration.objects.filter(pk__in=ids).select_related("product")
+    dispatched = dispatched_on(ids, day)
+    others = Registration.objects.filter(pk__in=among(set(ids).difference(dispatched))).select_related(
+        "product"
+    )
+    cases = [*(rows[0].registration for rows in dispatched.values()), *others]
     in_force = {case.pk: case for case in cases if case.is_in_force(day) and not case.is_economic}
-    enrolled, dispatched = locations_on(in_force, day), dispatched_on(list(in_force), day)
-    bonuses = BonusPerformance.objects.filter(registration__in=in_force, day=day)
+    enrolled = locations_on(in_force, day)
+    bonuses = BonusPerformance.objects.filter(registration__in=among(in_force), day=day)
     bonus = {row.registration_id: frozenset(row.hours) for row in bonuses}
     sites = {location.site_id for locations in enrolled.values() for location in locations}
-    economic = _economic_hours(day, sites)
+    economic, occasions_of = _economic_hours(day, sites), cache(partial(_occasions, day))
     found = []
     for pk, registration in in_force.items():
-        dispatches = dispatched.get(pk, ())
-        by_is_test = map_reduce(dispatches, lambda row: row.event.is_test, lambda row: row.hours_on(day))
-        emergency = frozenset(flatten(by_is_test.get(False, ())))
-        test = frozenset(flatten(by_is_test.get(True, ())))
-        members = []
+        dispatches, members = dispatched.get(pk, ()), []
+        spans = tuple((row.start, row.end, row.event.is_test) for row in dispatches)
         for location in enrolled[pk]:
-            by_csp = economic[location.site_id]
+            by_csp = economic.get(location.site_id, {})
             occasions, known_to_csp = (
-                Occasions(emergency, test, frozenset(hours), bonus.get(pk, frozenset()))
-                for hours in (set().union(*by_csp.values()), by_csp[location.csp_id])
+                occasions_of(spans, frozenset(hours), bonus.get(pk, frozenset()))
+                for hours in (flatten(by_csp.values()), by_csp.get(location.csp_id, ()))
             )
             members.append(LocationOccasions(location, occasions, known_to_csp))
         found.append(RegistrationDay(registration, dispatches, members))
     return found
 
 
+def _occasions(
+    day: date,
+    spans: Sequence[tuple[datetime, datetime, bool]],
+    economic: frozenset[Hour],
+    bonus: frozenset[Hour],
+) -> Occasions:
+    """Sort the day's hours by why a location reduced. Each span says whether it is a test's."""
+    called = [
+        (hour, is_test) for *span, is_test in spans for hour in minutes_by_hour(*span) if hour.day == day
+    ]
+    emergency = frozenset(hour for hour, is_test in called if not is_test)
+    return Occasions(emergency, frozenset(hour for hour, is_test in called if is_test), economic, bonus)
+
+
 def _economic_hours(day: date, sites: Collection[int]) -> dict[int, dict[UUID, set[Hour]]]:
     """Collect by site and CSP the hours of economic response on settlements' event days (our choice)."""
-    marked = list(EventDay.objects.filter(day=day, site__in=sites).values_list("source", "site"))
+    marked = list(EventDay.objects.filter(day=day, site__in=among(sites)).values_list("source", "site"))
     settled = Settlement.objects.filter(pk__in={source for source, _ in marked})
     owners = {pk: owner for pk, *owner in settled.values_list("pk", "registration", "registration__csp")}
     dispatched: dict[UUID, set[Hour]] = defaultdict(set)

@@ -178,7 +178,7 @@ def test_compliance_borrows_the_economic_baseline_unless_that_is_maximum_base_lo
     emergency = world.registration(locations=[shared, alone], **terms)
     establish(world, borrowed_from, economic)
     establish(world, emergency, "seven-day")
-    found = compliance_terms_on([emergency.pk], EVENT)
+    found = compliance_terms_on({emergency.pk: [shared, alone]}, EVENT)
     assert [found[emergency.pk, one.pk].method for one in (shared, alone)] == [used, "seven-day"]
 
 

@@ -5,17 +5,19 @@ from datetime import date
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from compliance.capacity.calculation.reductions import measure_hours
+from compliance.capacity.calculation.reductions import measure_dispatches, measure_hours
+from core.reference.parameters import parameters_on
 from registrations.models import BaselineChoice
 from tariff.hours import hours_named
-from tests.emergencies import emergency_registration
+from tariff.rulesets import rules_on
+from tests.emergencies import declare, emergency_registration
 from tests.world import EVENT, curtailed
 
 WINTER = date(2026, 12, 10)
 
 
 def measured(registration, day=EVENT, hours="15-16"):
-    [found] = measure_hours(day, {registration.pk: hours_named(hours, day)})[registration.pk]
+    [found] = measure_hours(day, {registration: hours_named(hours, day)}, {})[registration.pk]
     return found
 
 
@@ -41,12 +43,14 @@ def test_in_winter_the_peak_is_the_wpl_with_its_factors_and_the_cbl_figure_is_be
     world.readings(registration.locations.get(), curtailed(600, [WINTER]), date(2026, 11, 20), WINTER)
     found = measured(registration, WINTER)
     assert found.trace["reduction"] == [(800 - 600) * 1050] * 2
+    dispatches = list(declare(world, WINTER).dispatches.all())
+    [found] = measure_dispatches(WINTER, dispatches, parameters_on(WINTER), rules_on(WINTER))[registration.pk]
     assert found.trace["cbl"]["mean"] == (1000 - 600) * 1050
 
 
 def test_an_energy_only_registration_is_left_out(world):
     registration = emergency_registration(world, option="energy_only")
-    assert measure_hours(EVENT, {registration.pk: hours_named("15", EVENT)}) == {}
+    assert measure_hours(EVENT, {registration: hours_named("15", EVENT)}, {}) == {}
 
 
 def test_a_site_that_was_reducing_economically_is_adjusted_from_before_that(world):
@@ -84,10 +88,10 @@ def test_the_autumn_clock_change_day_has_a_load_and_a_comparison_load_for_25_hou
 
 
 def test_more_registrations_take_no_more_queries(world):
-    ids = [emergency_registration(world, capacity_method="gld").pk for _ in range(3)]
+    cases = [emergency_registration(world, capacity_method="gld") for _ in range(4)]
     counts = []
-    for some in (ids[:1], ids):
+    for some in (cases[:1], cases[1:]):
         with CaptureQueriesContext(connection) as queries:
-            measure_hours(WINTER, dict.fromkeys(some, hours_named("15-16", WINTER)))
+            measure_hours(WINTER, dict.fromkeys(some, hours_named("15-16", WINTER)), {})
         counts.append(len(queries))
     assert counts[0] == counts[1]

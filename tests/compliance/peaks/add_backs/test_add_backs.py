@@ -1,6 +1,7 @@
 """A plant of 1,000 kWh with a PLC of 1,000 kW, a WPL of 800 and a loss factor of 1.05."""
 
 import io
+from collections import Counter
 from datetime import date, timedelta
 from decimal import Decimal
 from importlib import import_module
@@ -13,6 +14,7 @@ from openpyxl import load_workbook
 
 from compliance.capacity.comparison.forms import ChoiceForm
 from compliance.models.peaks import AddBack
+from compliance.peaks.add_backs import jobs
 from compliance.peaks.add_backs.amounts import add_backs_on
 from compliance.peaks.add_backs.occasions import occasions_on
 from compliance.peaks.add_backs.views import yearly_totals
@@ -287,3 +289,20 @@ def test_a_shadow_imports_bonus_performance_and_sees_the_add_back(world):
         0,
         1,
     )
+
+
+def test_a_day_that_is_shared_out_in_parts_has_every_add_back_and_notifies_the_edc_once(world, monkeypatch):
+    monkeypatch.setattr(jobs, "CHUNK", 1)
+    cases = [emergency_registration(world) for _ in range(3)]
+    declare(world)
+    for case in cases:
+        load(world, case.locations.get(), he15=600, he16=600)
+    assert sorted(add_backs(world)) == [
+        (ending, FSL, "emergency_in_window") for ending in (15, 15, 15, 16, 16, 16)
+    ]
+    notices = Notice.objects.filter(user=world.users["edc"], text__contains="add-backs")
+    assert notices.count() == 1
+    world.move_to(EVENT + timedelta(days=2))
+    world.readings(cases[0].locations.get(), lambda hour: 500, EVENT, EVENT)
+    assert Counter(kw for _, kw, _ in add_backs(world)) == {FSL: 4, "475.000": 2}  # 1,000 − 500 × 1.05
+    assert notices.count() == 2
