@@ -8,6 +8,12 @@ event_changed = Signal()
 Arguments: `by`, the actor, and `event`.
 """
 
+event_pais_changed = Signal()
+"""An event's PAIs or its bonus rate changed. Nothing that is measured did.
+
+Arguments: `by`, the actor, and `event`.
+"""
+
 member_loads_changed = Signal()
 """A file of members' loads and exports was imported, taken back or restored.
 

@@ -5,7 +5,11 @@ from allauth.mfa.signals import authenticator_added, authenticator_removed
 from django.contrib.auth.signals import user_logged_in
 from django.db.models.signals import post_save
 
-from compliance.capacity.calculation.staleness import record_capacity_approvals, remeasure_event
+from compliance.capacity.calculation.staleness import (
+    record_capacity_approvals,
+    remeasure_event,
+    reprice_event,
+)
 from compliance.capacity.commitments.payments import pay_ended_months
 from compliance.capacity.earnings.services import record_new_customers
 from compliance.capacity.requested_tests.following import follow_event
@@ -19,7 +23,7 @@ from core.workflow.signals import cases_lapsing
 from markets.events.inputs.services import copy_offers_to_renewals
 from markets.events.roster.jobs import queue_roster_updates
 from markets.offers.services import reprice_offers
-from markets.signals import event_changed, member_loads_changed
+from markets.signals import event_changed, event_pais_changed, member_loads_changed
 from registrations import signals
 from settlements.billing.allocation.services import queue_allocation
 from settlements.ledger.location_changes import follow_reductions, follow_supplier, reassign_earnings
@@ -43,6 +47,7 @@ def connect() -> None:
     # Markets
     event_changed.connect(remeasure_event)
     event_changed.connect(follow_event)
+    event_pais_changed.connect(reprice_event)
     # The allocation has no last day, since one day's loads decide whose are awaited on later days.
     member_loads_changed.connect(queue_allocation)
 

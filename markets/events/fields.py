@@ -1,14 +1,17 @@
 import re
-from datetime import datetime
+from datetime import date, datetime, time, timedelta, timezone
 from typing import Any
 
 from django import forms
 
+from core.files.tabular.stamps import Clock
 from core.models import Zone
+from core.refusals import Invalid
 from core.web.forms import VisibleMultipleChoiceField
 from tariff.events import is_repeated, to_minute
 from tariff.hours import EASTERN
 
+NO_OFFSET = Clock(0).offset_minutes
 OFFSETS = {"EDT": "-04:00", "EST": "-05:00"}
 NAMED_OFFSET = re.compile(r"\s*(EDT|EST)$", re.IGNORECASE)
 
@@ -55,6 +58,21 @@ class MomentField(forms.DateTimeField):
         if moment and not 1990 <= moment.year <= 2099:
             raise forms.ValidationError("Enter a time between 1990 and 2099.")
         return moment and to_minute(moment)
+
+
+def moment_of(day: date, clock: Clock, field: str) -> datetime:
+    """Combine a day and a clock time, refusing one that a clock change skips or repeats."""
+    wall = datetime.combine(day, time()) + timedelta(seconds=clock.second)
+    if clock.offset_minutes != NO_OFFSET:
+        return to_minute(wall.replace(tzinfo=timezone(timedelta(minutes=clock.offset_minutes))))
+    local = wall.replace(tzinfo=EASTERN, fold=clock.repeated)
+    if to_minute(local).astimezone(EASTERN).hour != wall.hour:
+        raise Invalid("The clocks go forward then, so there is no such time.", field)
+    if is_repeated(local) and not clock.repeated:
+        raise Invalid(
+            "That time comes twice that night. Add EDT for the first, or EST for the second.", field
+        )
+    return to_minute(local)
 
 
 def zones_field(**options: Any) -> VisibleMultipleChoiceField:

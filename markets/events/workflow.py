@@ -13,6 +13,8 @@ from markets.events.acts.forms import (
     ReinstateForm,
     ReleaseForm,
 )
+from markets.events.pais.forms import PaisForm
+from markets.events.pais.services import NOT_FOR_TESTS, enter_pais
 from markets.events.services import finish_declarations, lock_zones_of
 from markets.models import Event, EventCall
 from markets.models.events import UNANSWERED
@@ -86,6 +88,12 @@ EVENT = EventWorkflow(
                    other_targets=[ENDED], restarts=True, quiet=True,
                    hint="Ends it early. Each request still lasts its minimum, but a zone that has not "
                         "started is called off."),
+        Transition("pais", [DECLARED, ENDED], None, [Role.PJM],
+                   "Enter PAIs", "PAIs or bonus rate entered by PJM", enter_pais, PaisForm,
+                   obstacle=lambda event, by: NOT_FOR_TESTS if event.is_test else None,
+                   in_bulk=False, quiet=True,
+                   hint="Say which times were Performance Assessment Intervals (PAIs), in which a shortfall "
+                        "costs the full rate and a surplus earns the bonus rate."),
         Transition("correct", [DECLARED, ENDED], ENDED, [Role.PJM],
                    "Correct", "Corrected by PJM", services.correct, CorrectForm,
                    other_targets=[DECLARED], restarts=True, quiet=True,

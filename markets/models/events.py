@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, datetime
 from uuid import UUID
 
 from django.db import models
@@ -13,8 +13,10 @@ from django.db.models import F, Q
 from core.models import Case, Organisation, Public, Role, User, Visible, Zone
 from core.models.cases import Parties
 from registrations.models import Registration
-from tariff.events import days_touched, describe_span, minutes_by_hour
+from tariff.capacity.intervals import interval_start
+from tariff.events import clock_time, days_touched, describe_span, minutes_by_hour
 from tariff.hours import Hour, long_date, operating_day
+from tariff.numbers import from_scaled
 from tariff.rulesets import RuleSet, rules_on
 
 # This key of an event's parties holds the CSPs that have yet to acknowledge it.
@@ -122,6 +124,11 @@ class Event(Span, Case):
         return self.kind == self.Kind.TEST
 
     @property
+    def bonus_rate_text(self) -> str:
+        rate = from_scaled(self.bonus_rate_millionths, 6)
+        return f"${rate:,.2f}/MWh" if rate == round(rate, 2) else f"${rate.normalize():,f}/MWh"
+
+    @property
     def follows_registrations(self) -> bool:
         """Say whether its dispatches are simply those of the registrations in force."""
         return self.is_recorded and self.is_zone_wide
@@ -157,6 +164,22 @@ class EventZone(Span):
     @property
     def times_text(self) -> str:
         return self.span_text + " (released)" * self.is_released
+
+    @property
+    def pai_times(self) -> list[tuple[datetime, datetime]]:
+        """Return each start and end, where some times were PAIs."""
+        return [(interval_start(first), interval_start(stop)) for first, stop in self.pai_intervals]
+
+    @property
+    def pais_text(self) -> str:
+        """Describe the PAIs, as in "none" or "15:20–17:45". Times name their day unless it is plain."""
+        spans = (
+            f"{clock_time(start)}–{clock_time(end)}"
+            if self.days == days_touched(start, end) == [operating_day(self.start)]
+            else describe_span(start, end)
+            for start, end in self.pai_times
+        )
+        return ", ".join(spans) or self.Pais(self.pais).label.lower()
 
     @property
     def pai_spans(self) -> tuple[tuple[int, int], ...] | None:

@@ -18,7 +18,7 @@ EXPECTED = {
     "public-event-list": Expect(PUBLIC),
     **api("events", live, create="pjm"),
     **api_acts("events", live, acknowledge=CSPS, extend="pjm", release="pjm", correct="pjm", cancel="pjm"),
-    **api_acts("events", live, add="pjm", reinstate="pjm"),
+    **api_acts("events", live, add="pjm", reinstate="pjm", pais="pjm"),
     "POST api-events-suggest": Expect("pjm", status=400),
     **api("event-dispatches", dispatch),
     "api-public-events-list": Expect(PUBLIC),

@@ -115,3 +115,7 @@ def record_capacity_approvals(by: Actor, registrations: Sequence[Registration], 
 
 def remeasure_event(by: Actor, event: Event, **signal: Any) -> None:
     queue_remeasurement(by, capacity_dispatches().filter(event=event), "The event changed")
+
+
+def reprice_event(by: Actor, event: Event, **signal: Any) -> None:
+    queue_repricing(by, CapacityResult.objects.filter(event=event), "The event's PAIs or bonus rate changed")

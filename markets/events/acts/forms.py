@@ -11,7 +11,7 @@ from core.web.forms import ActForm, ExplainedForm, VisibleMultipleChoiceField, c
 from markets.events.fields import MomentField, zones_field
 from markets.events.roster import candidates
 from markets.events.roster.services import requests_of
-from markets.models import Event, EventDispatch, EventOmission
+from markets.models import Event, EventDispatch, EventOmission, EventZone
 from registrations.models import Registration
 from tariff.hours import ONE_DAY
 
@@ -66,8 +66,11 @@ class ZonesForm(ActForm):
             self.limit_choices("zones", Q(code__in=self.zone_codes))
             if len(self.cases) == 1:
                 zones: Any = self.fields["zones"]
-                spans = {zone.zone_id: zone.times_text for zone in self.cases[0].zones.all()}
+                spans = {zone.zone_id: self.describe_zone(zone) for zone in self.cases[0].zones.all()}
                 zones.label_from_instance = lambda zone: f"{zone}: {spans[zone.pk]}"
+
+    def describe_zone(self, zone: EventZone) -> str:
+        return zone.times_text
 
 
 class ExtendForm(ZonesForm):

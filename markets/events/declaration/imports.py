@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta, timezone
+from datetime import datetime, timedelta
 from operator import attrgetter
 from typing import Any
 from uuid import UUID
@@ -14,20 +14,19 @@ from core.files.imports import Importer, Row
 from core.files.imports.cells import Cell, Style
 from core.files.tabular.stamps import Clock, parse_clock
 from core.models import Zone
-from core.refusals import Invalid
 from core.web.forms import DayField
 from markets.events.declaration.forms import ScopeForm
+from markets.events.fields import NO_OFFSET, moment_of
 from markets.events.roster.candidates import EventRequest
 from markets.events.selectors import with_zones
 from markets.events.services import declare_event
 from markets.models import Event
 from registrations.models import Product
 from registrations.spreadsheets import zone_names
-from tariff.events import clock_time, is_repeated, to_minute
-from tariff.hours import EASTERN, ONE_DAY, operating_day
+from tariff.events import clock_time
+from tariff.hours import ONE_DAY, operating_day
 
 NO_TIME = "Write a time of day, as 14:30 or 2:30 PM, with the day in its own column."
-NO_OFFSET = Clock(0).offset_minutes
 CORRECTABLE = {"end", "end_day", "notified_at", "notice_day", "registrations"}
 FROM_A_FILE = {"comment": "From a spreadsheet."}
 
@@ -50,21 +49,6 @@ class ClockCell(Cell):
         if clock.offset_minutes != NO_OFFSET or clock.repeated:
             return text.strip()
         return f"{clock.second // 3600:02}:{clock.second % 3600 // 60:02}"
-
-
-def moment_of(day: date, clock: Clock, field: str) -> datetime:
-    """Combine a day and a clock time, refusing one that a clock change skips or repeats."""
-    wall = datetime.combine(day, time()) + timedelta(seconds=clock.second)
-    if clock.offset_minutes != NO_OFFSET:
-        return to_minute(wall.replace(tzinfo=timezone(timedelta(minutes=clock.offset_minutes))))
-    local = wall.replace(tzinfo=EASTERN, fold=clock.repeated)
-    if to_minute(local).astimezone(EASTERN).hour != wall.hour:
-        raise Invalid("The clocks go forward then, so there is no such time.", field)
-    if is_repeated(local) and not clock.repeated:
-        raise Invalid(
-            "That time comes twice that night. Add EDT for the first, or EST for the second.", field
-        )
-    return to_minute(local)
 
 
 @dataclass(frozen=True)

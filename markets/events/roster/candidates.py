@@ -71,6 +71,8 @@ class EventRequest:
     registrations: Collection[Registration] | None = None
     note: str = ""
     is_past: bool = False
+    pais: str = ""  # As typed: see `read_pais`.
+    bonus_rate: int = 0
 
     @property
     def notice(self) -> datetime:

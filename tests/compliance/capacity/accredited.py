@@ -6,10 +6,7 @@ A Net CONE of $60,000 makes a MWh short in a PAI cost $2,000.
 from compliance.capacity.calculation.staleness import queue_repricing
 from compliance.capacity.terms.forms import AccreditationForm, ZonePricesForm
 from compliance.models import CapacityResult
-from markets.models import Event, EventZone
-from tariff.capacity.intervals import whole_intervals
-from tariff.numbers import to_millionths
-from tests.world import eastern
+from markets.models import Event
 
 
 def _reprice(world):
@@ -30,14 +27,8 @@ def price_zone(world, zone="PSEG", net_cone=60_000, auction_price=300, year=2026
     return entry
 
 
-def say_pais(world, event, bonus_rate=0, **zones):
-    """Each zone gets "all", "none", or times such as "14:00-14:30"."""
-    for code, said in zones.items():
-        times = [eastern(event.day, at) for at in said.split("-")] if "-" in said else None
-        values = {
-            "pais": "some" if times else said,
-            "pai_intervals": [whole_intervals(*times)] if times else [],
-        }
-        EventZone.objects.filter(event=event, zone__code=code).update(**values)
-    Event.objects.filter(pk=event.pk).update(bonus_rate_millionths=to_millionths(bonus_rate))
-    _reprice(world)
+def say_pais(world, event, bonus_rate=None, **zones):
+    """Each zone gets "all", "none", "not said", or times such as "14:00-14:30"."""
+    said = "; ".join(f"{code}: {text}" for code, text in zones.items())
+    Event.workflow.perform("pais", [event], world.by("pjm"), {"pais": said, "bonus_rate": bonus_rate})
+    world.work()
