@@ -142,12 +142,12 @@ def test_late_data_stays_out_where_the_new_set_counts_more_hours(world, mill):
     assert (charge(result), fresh(result).proposed) == (2000_00, None)
 
 
-def test_an_event_too_short_for_whole_hours_gets_a_result_and_loses_it_again(world, mill):
-    assert happen(world, {mill: 1000}, start="21:20", end="23:20") is None
-    entry = move_year(world.by("pjm"), 2026, rules_named("2025.1"))
+def test_an_event_outside_the_window_gets_a_result_and_loses_it_again(world, mill):
+    assert happen(world, {mill: 1000}, start="22:00", end="00:00") is None
+    entry = move_year(world.by("pjm"), 2026, rules_named("2027.1"))
     world.work()
     result = CapacityResult.objects.get()
-    assert charge(result) == 800_00  # The window closes at 22:00: 0.6 MW × 8 intervals × $2,000 ÷ 12
+    assert charge(result) == 2400_00  # 0.6 MW × 2 hours × $2,000
     withdraw(world, entry)
     assert fresh(result).status == "void"
 
