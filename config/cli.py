@@ -16,6 +16,7 @@ FILE_COMMANDS = {
     "net_benefits": "markets",
     "settle": "settlements",
     "capacity": "compliance",
+    "capacity_charges": "compliance",
     "bench": "config",
 }
 
@@ -46,6 +47,7 @@ Calculating from files, with no database:
   certify          Test how well each baseline method fits a load
   settle           Settle one event day, to the cent
   capacity         Measure a location's capacity performance in an event or a test
+  capacity-charges Settle a CSP's capacity for a Delivery Year: payments, charges and bonuses
   net-benefits     Find the Net Benefits threshold from generators' offers
 
 `negawatt COMMAND --help` lists its options. `negawatt help --commands` lists Django's commands too."""

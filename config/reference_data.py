@@ -8,13 +8,14 @@ from django.utils import timezone
 from core.db.schema import pending_migrations
 from core.models import Holiday, Installation, Organisation, ParameterValue, PricingNode, Role, Term, Zone
 from registrations.models import Product
+from tariff.availability import ANNUAL_WINDOWS
 from tariff.calendars import default_business_holidays
 from tariff.numbers import to_millionths
 from tariff.parameters import catalogue
 
 HOLIDAY_YEARS = range(2000, 2061)
-# This window is our choice. PJM staff can add other products.
-DEFAULT_PRODUCT = {"name": "Annual", "summer_from": 10, "summer_to": 22, "winter_from": 6, "winter_to": 21}
+# PJM staff can add other products.
+DEFAULT_PRODUCT = {"name": "Annual", **ANNUAL_WINDOWS._asdict()}
 
 # Each zone has its code in price files, its code in load files, its own pnode ID, and its name.
 ZONES = [

@@ -1,6 +1,5 @@
 """Define the Delivery Year and kW fields that several forms and filters share."""
 
-import re
 from typing import Any
 
 import django_filters
@@ -9,7 +8,7 @@ from django import forms
 from core.actors import Actor
 from core.web.forms import ScaledField
 from tariff.calendars import delivery_year
-from tariff.delivery_years import year_label
+from tariff.delivery_years import year_label, year_labeled
 
 YEARS_AHEAD = 3
 
@@ -35,10 +34,7 @@ class DeliveryYearField(forms.IntegerField):
         super().__init__(min_value=1990, max_value=2098, **options)
 
     def to_python(self, value: Any) -> int | None:
-        span = re.fullmatch(r"\s*(\d{4})\s*[/–-]\s*(\d\d|\d{4})\s*", str(value))
-        if span and str(int(span[1]) + 1).endswith(span[2]):
-            value = span[1]
-        return super().to_python(value)
+        return super().to_python(year_labeled(str(value)) or value)
 
     @staticmethod
     def offer(field: Any, by: Actor, years_back: int = 0, also: int | None = None) -> None:

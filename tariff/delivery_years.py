@@ -3,6 +3,7 @@
 A Delivery Year is named by the calendar year in which it begins.
 """
 
+import re
 from collections.abc import Container
 from datetime import date
 
@@ -13,6 +14,12 @@ from tariff.parameters import Parameters
 
 def year_label(year: int) -> str:
     return f"{year}/{(year + 1) % 100:02}"
+
+
+def year_labeled(text: str) -> int | None:
+    """Read 2027/28 or 2027/2028 as 2027, or return None if the text is no such label."""
+    span = re.fullmatch(r"\s*(\d{4})\s*[/–-]\s*(\d\d|\d{4})\s*", text)
+    return int(span[1]) if span and str(int(span[1]) + 1).endswith(span[2]) else None
 
 
 def year_period(year: int) -> tuple[date, date]:

@@ -3,22 +3,20 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime, time, timedelta
+from datetime import datetime, timedelta
 from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
 
 from compliance.capacity.comparison.temperatures import read_temperature_file
-from core.files.tabular.errors import quoted
-from registrations.baselines.offline.case_files import CaseError, CaseFile, checked_day
-from registrations.baselines.offline.terminal import YEARS
+from registrations.baselines.offline.case_files import CaseError, CaseFile, checked_day, checked_moment
 from tariff import baselines, capacity
 from tariff.baselines.readings import name_missing, read_hours
 from tariff.baselines.request import Integers
 from tariff.baselines.steps import Trace
 from tariff.calendars import is_summer
-from tariff.hours import EASTERN, ONE_DAY, Hour
+from tariff.hours import ONE_DAY, Hour
 from tariff.loads import Loads
 from tariff.numbers import to_millionths
 from tariff.parameters import DEFAULTS
@@ -120,24 +118,9 @@ def _comparison(case: CaseFile, event: baselines.BaselineRequest, method: str) -
 
 
 def _notice(case: CaseFile) -> datetime:
-    """Read the notice's time: by default on the event day, in Eastern time, and a repeated hour's first."""
     if "notice" not in case.values:
         raise CaseError('The case has no notice. Give its time, such as notice = "12:30", or test = true.')
-    given = value = case.get("notice")
-    if isinstance(value, str) and ":" in value:
-        with suppress(ValueError):
-            is_time = value.index(":") <= 2
-            value = time.fromisoformat(value.zfill(5)) if is_time else datetime.fromisoformat(value)
-    if isinstance(value, time):
-        value = datetime.combine(case.day, value)
-    if not isinstance(value, datetime) or value.year not in YEARS:
-        raise CaseError(f'notice must be written as "12:30" or "2026-07-21 12:30", not {quoted(str(given))}.')
-    if value.tzinfo:
-        return value.astimezone(UTC)
-    notice = value.replace(tzinfo=EASTERN).astimezone(UTC)
-    if notice.astimezone(EASTERN).replace(tzinfo=None) != value:
-        raise CaseError(f"notice: {value.date()} has no {value:%H:%M}, because the clocks go forward.")
-    return notice
+    return checked_moment("notice", case.get("notice"), case.day)
 
 
 def _regression(case: CaseFile, event: baselines.BaselineRequest) -> capacity.Comparison:

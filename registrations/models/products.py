@@ -5,7 +5,7 @@ from datetime import date
 from django.db import models
 
 from core.models import Public, Term, Zone
-from tariff.calendars import is_summer
+from tariff.availability import Windows
 from tariff.delivery_years import year_label
 
 
@@ -40,10 +40,7 @@ class Product(Public):
 
     def hours_ending_on(self, day: date) -> range:
         """Return the hours ending of the availability window in that day's season."""
-        first, stop = (
-            (self.summer_from, self.summer_to) if is_summer(day) else (self.winter_from, self.winter_to)
-        )
-        return range(0) if first is None or stop is None else range(first + 1, stop + 1)
+        return Windows(self.summer_from, self.summer_to, self.winter_from, self.winter_to).on(day)
 
 
 class WinterFactor(Term):

@@ -5,7 +5,6 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
-from operator import itemgetter
 from uuid import UUID
 
 from django.db.models import F, QuerySet
@@ -26,6 +25,7 @@ from registrations.models import Registration
 from tariff.baselines.steps import Trace
 from tariff.capacity.charges import CspPosition
 from tariff.capacity.interval_charges import Delivered, IntervalPosition
+from tariff.capacity.retests import left_out_of_retest
 from tariff.rulesets import IntervalRules, RuleSet
 
 Account = CspPosition | IntervalPosition
@@ -218,18 +218,11 @@ def earlier_amounts(
 def carried_shortfalls(
     day: date, earlier: Sequence[ResultCalculation], tested: Collection[UUID]
 ) -> Counter[UUID]:
-    """Return, by location, the watts short of the registrations that a retest leaves out.
-
-    A retest may call only those that failed. The others stand on their own latest test (our choice).
-    """
-    latest: dict[UUID, list[tuple[UUID, UUID, int]]] = {}
-    for calculation in earlier:
-        rows = calculation.shares.values_list(
-            "row__registration", "row__location", F("expected_watts") - F("watts")
-        )
-        latest |= map_reduce(rows, itemgetter(0))
+    """Return, by location, the watts short of the registrations in force that a retest leaves out."""
+    columns = "row__registration", "row__location", F("expected_watts") - F("watts")
+    latest = left_out_of_retest((calculation.shares.values_list(*columns) for calculation in earlier), tested)
     short: Counter[UUID] = Counter()
-    for registration in _in_force(latest.keys() - set(tested), day):
-        for _, location, watts in latest[registration]:
+    for registration in _in_force(latest.keys(), day):
+        for location, watts in latest[registration]:
             short[location] += watts
     return short

@@ -1,10 +1,10 @@
-"""Read the TOML file that describes one location's day to a command. This module imports no models."""
+"""Read the TOML file that describes a case to a command. This module imports no models."""
 
 import tomllib
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import fields
-from datetime import date, datetime
+from datetime import UTC, date, datetime, time
 from decimal import Decimal
 from difflib import get_close_matches
 from functools import cached_property
@@ -16,50 +16,47 @@ from core.refusals import Refusal
 from metering.readers import ReadOptions, Series, read_meter_file
 from registrations.baselines.offline.terminal import YEARS, flag_event_days
 from tariff.baselines import BaselineRequest
-from tariff.hours import Hour, hours_of
+from tariff.hours import EASTERN, Hour, day_end, hours_of
 from tariff.numbers import to_millionths, to_scaled
 
 # This maps each reader option to its key. The key "meter" names the file, so that option is "meter_id".
 READER_KEYS = {field.name: field.name for field in fields(ReadOptions)} | {"meter": "meter_id"}
 COMMON_KEYS = ("date", "meter", "loss_factor", "event_days", "generator", "agreed_kwh", *READER_KEYS.values())
 MOST_MW = 100_000
+OFFSETS = {" EDT": "-04:00", " EST": "-05:00"}
 
 
 class CaseError(Refusal):
     """This error has one plain line that names the key or the hour at fault."""
 
 
-class CaseFile:
-    """A case file checks each value as it is asked for. `notes` gathers the meter readers' remarks."""
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(path.read_text("utf-8-sig"), parse_float=Decimal)
+    except OSError as error:
+        raise CaseError(f"{path} cannot be read: {error.strerror}.") from error
+    except ValueError as error:
+        raise CaseError(f"{path} is not a TOML file: {error}.") from error
 
-    # These keys name files from the site's own meter, to which the reader's options apply.
-    meter_keys: tuple[str, ...] = ("meter",)
 
-    def __init__(self, path: Path) -> None:
-        self.folder = path.parent
-        self.notes: list[str] = []
-        self._series: dict[str, Series] = {}
-        try:
-            self.values = tomllib.loads(path.read_text("utf-8-sig"), parse_float=Decimal)
-        except OSError as error:
-            raise CaseError(f"{path} cannot be read: {error.strerror}.") from error
-        except ValueError as error:
-            raise CaseError(f"{path} is not a TOML file: {error}.") from error
+class CaseTable:
+    """This is a table of a case file. It checks each value as it is asked for."""
+
+    common_keys: tuple[str, ...] = ()
+
+    def __init__(self, values: dict[str, Any], subject: str = "The case") -> None:
+        self.values, self.subject = values, subject
 
     def allow_only(self, own_keys: Sequence[str], kind: str) -> None:
-        """Refuse a key that is neither common to all case files nor among `own_keys`."""
-        known = (*COMMON_KEYS, *own_keys)
+        """Refuse a key that is among neither `common_keys` nor `own_keys`."""
+        known = (*self.common_keys, *own_keys)
         if unknown := next((key for key in self.values if key not in known), None):
             hint = "".join(f" Did you mean {key}?" for key in get_close_matches(unknown, known, 1, 0.8))
             raise CaseError(f"{quoted(unknown)} is not a key of {kind}.{hint}")
 
-    @cached_property
-    def day(self) -> date:
-        return checked_day("date", self.get("date"))
-
     def get(self, key: str, default: Any = None) -> Any:
         if key not in self.values and default is None:
-            raise CaseError(f"The case has no {key}.")
+            raise CaseError(f"{self.subject} has no {key}.")
         return self.values.get(key, default)
 
     def text(self, key: str) -> str:
@@ -85,13 +82,31 @@ class CaseFile:
         """Read a value in kW as watts, or one in kWh as Wh."""
         return to_scaled(self.number(key, 0, MOST_MW * 1000, default), 3)
 
-    def loss_factor(self) -> int:
-        return to_millionths(self.number("loss_factor", Decimal("0.5"), 2))
-
     def items(self, key: str, default: list[Any] | None = None) -> list[Any]:
         if not isinstance(value := self.get(key, default), list):
             raise CaseError(f"{key} must be a list in square brackets.")
         return value
+
+
+class CaseFile(CaseTable):
+    """This describes one location's day. `notes` gathers the meter readers' remarks."""
+
+    common_keys = COMMON_KEYS
+    # These keys name files from the site's own meter, to which the reader's options apply.
+    meter_keys: tuple[str, ...] = ("meter",)
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(read_toml(path))
+        self.folder = path.parent
+        self.notes: list[str] = []
+        self._series: dict[str, Series] = {}
+
+    @cached_property
+    def day(self) -> date:
+        return checked_day("date", self.get("date"))
+
+    def loss_factor(self) -> int:
+        return to_millionths(self.number("loss_factor", Decimal("0.5"), 2))
 
     def hours_named(self, key: str, name: object) -> list[Hour]:
         """Return the hours with this label. When clocks go back, 2 is both HE2s and "2*" the second."""
@@ -166,3 +181,25 @@ def checked_day(key: str, value: object) -> date:
     if not isinstance(day, date) or isinstance(day, datetime) or day.year not in YEARS:
         raise CaseError(f"{key} must be written as in 2026-06-11, not {quoted(str(value))}.")
     return day
+
+
+def checked_moment(key: str, given: object, day: date) -> datetime:
+    """Read a time: by default on this day, in Eastern time, and a repeated hour's first."""
+    if (value := given) == "24:00":
+        return day_end(day)
+    if isinstance(value, str) and ":" in value:
+        text = "0" * (value.index(":") == 1) + value
+        if offset := OFFSETS.get(text[-4:]):
+            text = text[:-4] + offset
+        with suppress(ValueError):
+            value = time.fromisoformat(text) if text.index(":") == 2 else datetime.fromisoformat(text)
+    if isinstance(value, time):
+        value = datetime.combine(day, value)
+    if not isinstance(value, datetime) or value.year not in YEARS:
+        raise CaseError(f'{key} must be written as "12:30" or "2026-07-21 12:30", not {quoted(str(given))}.')
+    if value.tzinfo:
+        return value.astimezone(UTC)
+    moment = value.replace(tzinfo=EASTERN).astimezone(UTC)
+    if moment.astimezone(EASTERN).replace(tzinfo=None) != value:
+        raise CaseError(f"{key}: {value.date()} has no {value:%H:%M}, because the clocks go forward.")
+    return moment
