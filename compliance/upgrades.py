@@ -4,7 +4,11 @@ from django.db import transaction
 from django.db.models import Q
 
 from compliance.capacity.calculation.measurement import measure_result
-from compliance.capacity.results.missing_data import record_missing_readings
+from compliance.capacity.results.missing_data import (
+    add_missing_readings,
+    forget_missing_readings,
+    update_data_deadlines,
+)
 from compliance.capacity.results.revisions import lock_years
 from compliance.models.results import CapacityResult
 from core.jobs.services import Run
@@ -19,5 +23,7 @@ def list_data_owed_for_results(run: Run) -> str:
         with transaction.atomic():
             run.require_lease()
             lock_years([result.pk])
-            record_missing_readings(result, measured)
+            forget_missing_readings([result])
+            add_missing_readings({result.pk: measured.basis.rows if measured else ()})
+            update_data_deadlines([result])
     return f"Capacity results checked for data owed: {len(results):,}."

@@ -7,25 +7,25 @@ from django.db import transaction
 from django.db.models import Sum
 
 from benchmarks.scale.world import Builder, World, analyse, build_world
-from compliance.capacity.commitments.services import save_commitment, set_rates
+from compliance.capacity.commitments.services import save_commitment
+from compliance.models import Accreditation, ZonePrices
 from core.actors import Actor
 from core.jobs.services import run_queued_jobs
 from core.models import Notice, Organisation, Zone
 from markets.events.roster.candidates import EventRequest
 from markets.events.services import declare_event
-from markets.models import Event
+from markets.models import Event, EventZone
 from registrations.enrollment.products.forms import WinterFactorForm
 from registrations.enrollment.services import Draft
 from registrations.locations.peak_loads import PeakLoadValues
 from registrations.models import Listing, Location, Product, Registration
 from tariff.calendars import delivery_year
-from tariff.capacity.charges import Rates
 from tariff.delivery_years import year_period
 from tariff.hours import ONE_HOUR, hours_named
 
 HOURS = "15-18"
 MINIMUM_PRICE, CLEARING_PRICE = 100_000_000, 300_000_000
-RATES = Rates(3_000_000_000, 360_000_000, 160_000_000_000)
+ACCREDITATION, NET_CONE = 690_000, 60_000_000_000
 
 
 class _EmergencyBuilder(Builder):
@@ -38,7 +38,10 @@ class _EmergencyBuilder(Builder):
             WinterFactorForm.submit(
                 self.world.pjm, {"zone": zone.code, "delivery_year": self.year, "factor": 1}
             )
-            set_rates(self.world.pjm, zone, self.year, RATES)
+        term = Accreditation.period(*year_period(self.year)) | self.world.pjm.signature
+        Accreditation.objects.create(millionths=ACCREDITATION, **term)
+        prices = {"net_cone_millionths": NET_CONE, "auction_price_millionths": CLEARING_PRICE}
+        ZonePrices.objects.bulk_create(ZonePrices(zone=zone, **prices, **term) for zone in self.zones)
 
     def draft(self, registration: Registration, locations: Sequence[Location]) -> Draft:
         """An afternoon's load is near three times the declared reduction."""
@@ -67,17 +70,20 @@ def build_emergency_world(locations: int, now: datetime) -> World:
 
 
 def _add_commitments(world: World) -> None:
-    """Commit each CSP, in each of its zones, to a little more than it will deliver."""
+    """Commit each CSP, in each of its zones, to about what it will deliver: 1.3 times its declared MW."""
     year, csps, zones = delivery_year(world.day), Organisation.objects.in_bulk(), Zone.objects.in_bulk()
     declared = Location.objects.order_by().values_list("csp", "zone").annotate(Sum("reduction_watts"))
     for csp, zone, watts in declared:
-        terms = date(year - 1, 7, 1), watts * 7 // 5, CLEARING_PRICE
+        terms = date(year - 1, 7, 1), watts * 9 // 10, CLEARING_PRICE
         save_commitment(world.pjm, None, csps[csp], zones[zone], year, *terms)
 
 
+@transaction.atomic
 def declare_emergency(world: World) -> Event:
-    """Enter an emergency in every zone. Its day is over, so nothing that follows from it has to wait."""
+    """Enter an emergency that is a PAI in every zone. Its day is over, so nothing has to wait."""
     hours = hours_named(HOURS, world.day)
     start, end = hours[0].start, hours[-1].start + ONE_HOUR
     request = EventRequest(Event.Kind.EMERGENCY, list(Zone.objects.all()), start, end, start - 2 * ONE_HOUR)
-    return declare_event(world.pjm, request)
+    event = declare_event(world.pjm, request)
+    event.zones.update(pais=EventZone.Pais.ALL)
+    return event

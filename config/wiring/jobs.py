@@ -1,6 +1,6 @@
 """List the work that happens in the background: jobs, and the chores that the scheduler repeats."""
 
-from compliance.capacity.calculation.jobs import assess_capacity
+from compliance.capacity.calculation.jobs import assess_capacity, assess_capacity_part
 from compliance.capacity.commitments.missing_inputs import queue_missing_inputs
 from compliance.capacity.commitments.payments import pay_ended_months
 from compliance.capacity.earnings.services import divide_capacity_earnings
@@ -70,6 +70,7 @@ JOBS: list[JobFunction] = [
     # Compliance
     adopt_wpls,
     assess_capacity,
+    assess_capacity_part,
     divide_capacity_earnings,
     refresh_reports,
     rework_wpls,

@@ -2,17 +2,21 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import cache, partial
+from operator import attrgetter, itemgetter
 from typing import Any
 from uuid import UUID
+
+from more_itertools import chunked, map_reduce
 
 from compliance.capacity.calculation.reductions import ZWWAF, Reduction, measure_dispatches
 from compliance.capacity.calculation.shares import Performances
 from compliance.capacity.calculation.slips import find_slips
-from compliance.capacity.calculation.staleness import dispatches_of
+from compliance.capacity.calculation.staleness import capacity_dispatches
 from compliance.capacity.commitments.nominations import (
     capacity_registrations,
     missing_inputs_of,
@@ -27,11 +31,13 @@ from compliance.models.results import (
     LocationPerformance,
     ResultCalculation,
 )
-from core.db.bulk import among
+from core.db.bulk import among, insert_all
+from core.db.ids import timed_id
+from core.jobs.garbage import garbage_collection_paused
 from core.reference.parameters import newest_parameter_id, parameters_on
+from markets.events.selectors import load_dispatches
 from markets.models import EventDispatch
 from registrations.locations.selectors import reductions_on
-from registrations.models import PeakLoad
 from tariff.baselines.steps import Trace
 from tariff.calendars import delivery_year
 from tariff.capacity.intervals import DispatchedHour, Stretch
@@ -42,6 +48,13 @@ from tariff.rulesets import IntervalRules, RuleSet
 
 # A location's stored day has these keys in addition to the kernel's trace.
 ADDED_TRACE_KEYS = ("inputs", "counted", "intervals", "baseline_kernel", "slips", "problem")
+DISPATCHES_AT_ONCE = 1000
+# Dispatches that agree in these fields have the same counted hours.
+COUNTED_BY = (
+    *("start", "end", "registration__option", "registration__product_id", "registration__delivery_year"),
+    *("registration__status", "registration__start", "registration__stop"),
+)
+_counted_by = attrgetter(*(name.replace("__", ".") for name in COUNTED_BY))
 
 
 @dataclass(frozen=True)
@@ -92,61 +105,101 @@ def _counting(dispatch: EventDispatch, hours: Sequence[Hour], rules: RuleSet) ->
     return counting
 
 
+class Measuring:
+    """This measures a CSP's dispatched locations in an event, in some of its zones.
+
+    It works in batches, since a large CSP's traces do not fit in memory together. `terms_of` gives a Delivery
+    Year's terms, where they are not to be those on file.
+    """
+
+    def __init__(
+        self,
+        event: UUID,
+        csp: UUID,
+        zones: Collection[UUID],
+        terms_of: Callable[[int], YearTerms] | None = None,
+    ) -> None:
+        self.csp, self._through = csp, newest_parameter_id()
+        self._terms_of = cache(
+            terms_of or partial(YearTerms, parameters=partial(parameters_on, through=self._through))
+        )
+        self._counted: dict[tuple[object, ...], list[Hour]] = {}
+        own = capacity_dispatches().filter(event=event, registration__csp=csp, registration__zone__in=zones)
+        listed = own.filter(voided_at=None).order_by().values_list("pk", "registration__zone", *COUNTED_BY)
+        alike = map_reduce(listed, lambda row: row[1:], itemgetter(0))
+        samples = load_dispatches(
+            EventDispatch.objects.filter(pk__in=among(ids[0] for ids in alike.values()))
+        )
+        # Each zone has its period, and as yet no locations.
+        self.periods: dict[UUID, ResultMeasurement] = {}
+        for zone, dispatches in map_reduce(samples, lambda row: row.registration.zone_id).items():
+            if days := sorted({hour.day for row in dispatches for hour in self._hours_counted(row)}):
+                span = min(row.start for row in dispatches), max(row.end for row in dispatches)
+                self.periods[zone] = ResultMeasurement(*span, days[0], days[-1], ChargeBasis())
+        self._dispatches = sorted((key[0], pk) for key, ids in alike.items() for pk in ids)
+
+    def batches(self) -> Iterator[dict[UUID, list[LocationPerformance]]]:
+        """Yield the unsaved locations of the zones in `periods`, by zone."""
+        ids = [pk for zone, pk in self._dispatches if zone in self.periods]
+        return map(self._batch, chunked(ids, DISPATCHES_AT_ONCE))
+
+    def results(self, rows: Mapping[UUID, Performances]) -> dict[UUID, ResultMeasurement]:
+        """Complete the measurement of each zone, given all its locations."""
+        found = {}
+        for day, zones in map_reduce(rows, lambda zone: self.periods[zone].day).items():
+            bases = build_bases({zone: rows[zone] for zone in zones}, self.csp, day)
+            found |= {zone: replace(self.periods[zone], basis=basis) for zone, basis in bases.items()}
+        return found
+
+    @garbage_collection_paused()
+    def _batch(self, ids: Sequence[UUID]) -> dict[UUID, list[LocationPerformance]]:
+        dispatches = load_dispatches(EventDispatch.objects.filter(pk__in=among(ids)).order_by())
+        zone_of = {row.registration_id: row.registration.zone_id for row in dispatches}
+        # An event that runs past midnight keeps the rule set of its first day (our choice).
+        years = map_reduce(dispatches, lambda row: delivery_year(self.periods[row.registration.zone_id].day))
+        rows = [row for year, own in years.items() for row in self._measure(own, self._terms_of(year))]
+        return map_reduce(rows, lambda row: zone_of[row.registration_id])
+
+    def _hours_counted(self, dispatch: EventDispatch) -> list[Hour]:
+        if (key := _counted_by(dispatch)) not in self._counted:
+            self._counted[key] = counted_hours(dispatch, self._terms_of(dispatch.registration.delivery_year))
+        return self._counted[key]
+
+    def _measure(self, dispatches: Sequence[EventDispatch], terms: YearTerms) -> list[LocationPerformance]:
+        countings: dict[date, dict[EventDispatch, Trace]] = defaultdict(dict)
+        for alike in map_reduce(dispatches, _counted_by).values():
+            for day, hours in map_reduce(self._hours_counted(alike[0]), attrgetter("day")).items():
+                countings[day] |= dict.fromkeys(alike, _counting(alike[0], hours, terms.rules))
+        rows: dict[tuple[UUID, UUID], LocationPerformance] = {}
+        for day, called in sorted(countings.items()):
+            parameters = terms.parameters_on(day)
+            measured = measure_dispatches(day, list(called), parameters, terms.rules)
+            ids = {reduction.location.pk for reductions in measured.values() for reduction in reductions}
+            approved = reductions_on(ids, day)
+            for dispatch, counting in called.items():
+                for reduction in measured.get(pk := dispatch.registration_id, ()):
+                    location = reduction.location.pk
+                    new = LocationPerformance(
+                        id=timed_id(),
+                        registration_id=pk,
+                        location_id=location,
+                        nominated_watts=reduction.nominated_watts,
+                        parameters_through=self._through,
+                        rule_set=terms.rules.id,
+                        days=[],
+                    )
+                    trace = _complete_trace(reduction, counting, approved[location], parameters)
+                    rows.setdefault((pk, location), new).days.append(trace)
+        return list(map(_summarized, rows.values()))
+
+
 def measure_result(
     event: UUID, csp: UUID, zone: UUID, terms_of: Callable[[int], YearTerms] | None = None
 ) -> ResultMeasurement | None:
-    """Measure a CSP's dispatched locations in an event and zone, or return None if none had to reduce.
-
-    `terms_of` gives a Delivery Year's terms, where they are not to be those on file.
-    """
-    standing = dispatches_of(event, csp, zone).filter(voided_at=None)
-    dispatches = list(
-        standing.select_related("registration").prefetch_related("event", "registration__product")
-    )
-    if not dispatches:
-        return None
-    through = newest_parameter_id()
-    terms_of = cache(terms_of or partial(YearTerms, parameters=partial(parameters_on, through=through)))
-    counted = {
-        dispatch.registration_id: counted_hours(dispatch, terms_of(dispatch.registration.delivery_year))
-        for dispatch in dispatches
-    }
-    rows: dict[tuple[UUID, UUID], LocationPerformance] = {}
-    if not (days := sorted({hour.day for hours in counted.values() for hour in hours})):
-        return None
-    # An event that runs past midnight keeps the rule set of its first day (our choice).
-    terms = terms_of(delivery_year(days[0]))
-    for day in days:
-        on_day = {pk: [hour for hour in hours if hour.day == day] for pk, hours in counted.items()}
-        called = {one.registration_id: one for one in dispatches if on_day[one.registration_id]}
-        parameters = terms.parameters_on(day)
-        measured = measure_dispatches(day, list(called.values()), parameters, terms.rules)
-        ids = {reduction.location.pk for reductions in measured.values() for reduction in reductions}
-        approved = reductions_on(ids, day)
-        plcs = dict(
-            PeakLoad.covering(day).filter(location__in=among(ids)).values_list("location", "plc_watts")
-        )
-        for pk, reductions in measured.items():
-            counting = _counting(called[pk], on_day[pk], terms.rules)
-            for reduction in reductions:
-                new = LocationPerformance(
-                    registration_id=pk,
-                    location=reduction.location,
-                    nominated_watts=reduction.nominated_watts,
-                    parameters_through=through,
-                    rule_set=terms.rules.id,
-                    days=[],
-                )
-                location = reduction.location.pk
-                trace = _complete_trace(
-                    reduction, counting, approved[location], plcs.get(location), parameters
-                )
-                rows.setdefault((pk, location), new).days.append(trace)
-    if not rows:
-        return None
-    basis = build_basis(list(map(_summarized, rows.values())), csp, zone, days[0])
-    start, end = min(dispatch.start for dispatch in dispatches), max(dispatch.end for dispatch in dispatches)
-    return ResultMeasurement(start, end, days[0], days[-1], basis)
+    """Measure one zone without saving anything, or return None if no location there had to reduce."""
+    measuring = Measuring(event, csp, [zone], terms_of)
+    rows = [row for batch in measuring.batches() for row in batch.get(zone, ())]
+    return measuring.results({zone: rows})[zone] if rows else None
 
 
 def _summarized(row: LocationPerformance) -> LocationPerformance:
@@ -175,22 +228,29 @@ def recount(row: LocationPerformance, like: LocationPerformance) -> LocationPerf
     return _summarized(new)
 
 
+def build_bases(rows: Mapping[UUID, Performances], csp: UUID, day: date) -> dict[UUID, ChargeBasis]:
+    """Add to each zone's dispatched locations what the CSP's other registrations there nominate that day."""
+    registered = capacity_registrations(delivery_year(day), csp=csp, zone__in=list(rows))
+    called = {row.registration_id for own in rows.values() for row in own}
+    ids = set(registered.order_by().values_list("pk", flat=True)) - called
+    nominated = nominated_on(registered.filter(pk__in=among(ids)), day) if ids else {}
+    by_zone = map_reduce(nominated, attrgetter("zone_id"), nominated.__getitem__)
+    others = {zone: by_zone.get(zone, ()) for zone in rows}
+    return {
+        zone: ChargeBasis(rows[zone], sum(each.watts for each in own), missing_inputs_of(own))
+        for zone, own in others.items()
+    }
+
+
 def build_basis(rows: Performances, csp: UUID, zone: UUID, day: date) -> ChargeBasis:
-    """Add to the dispatched locations what the CSP's other registrations in the zone nominate on the day."""
-    called = {row.registration_id for row in rows}
-    registered = capacity_registrations(delivery_year(day), csp=csp, zone=zone)
-    others = (registration for registration in registered if registration.pk not in called)
-    nominated = nominated_on(others, day).values()
-    return ChargeBasis(rows, sum(nomination.watts for nomination in nominated), missing_inputs_of(nominated))
+    return build_bases({zone: rows}, csp, day)[zone]
 
 
-def _complete_trace(
-    reduction: Reduction, counting: Trace, approved: int, plc: int | None, parameters: Parameters
-) -> Trace:
+def _complete_trace(reduction: Reduction, counting: Trace, approved: int, parameters: Parameters) -> Trace:
     """Complete a location's trace. A key with nothing to say is left out, so a sound row keeps its digest."""
     # The digests of stored rows cover "baseline_kernel", so it stays as it is.
     trace = reduction.trace | counting | {"baseline_kernel": 1}
-    limits = max(approved, reduction.nominated_watts), plc, reduction.location.generator_watts
+    limits = max(approved, reduction.nominated_watts), reduction.plc, reduction.location.generator_watts
     if slips := find_slips(trace, *limits, parameters):
         trace["slips"] = slips
     if reduction.lacking and MISSING_INPUTS[reduction.lacking] in OWED_BY_CSP:
@@ -261,11 +321,18 @@ def stored_basis(calculation: ResultCalculation) -> ChargeBasis:
 
 def store_performances(result: CapacityResult, rows: Performances) -> list[LocationPerformance]:
     """Save the measured locations, reusing the stored row of each whose outcome has not changed."""
-    if all(row.result_id for row in rows):
-        return list(rows)
-    known = {row.digest: row for row in LocationPerformance.objects.filter(result=result).defer("days")}
-    new = [row for row in rows if row.digest not in known]
-    for row in new:
-        row.result = result
-    LocationPerformance.objects.bulk_create(new, batch_size=500)
-    return [known.get(row.digest, row) for row in rows]
+    return list(rows) if all(row.result_id for row in rows) else store_by_result({result.pk: rows})[result.pk]
+
+
+def store_by_result(rows: Mapping[UUID, Performances]) -> dict[UUID, list[LocationPerformance]]:
+    """Do `store_performances` for several results at once, given by their ids."""
+    locations = among(row.location_id for own in rows.values() for row in own)
+    stored = LocationPerformance.objects.filter(result__in=list(rows), location__in=locations).defer("days")
+    known, new = {(row.result_id, row.digest): row for row in stored}, []
+    for result, own in rows.items():
+        for row in own:
+            if (result, row.digest) not in known:
+                row.result_id = result
+                new.append(row)
+    insert_all(new)
+    return {result: [known.get((result, row.digest), row) for row in own] for result, own in rows.items()}

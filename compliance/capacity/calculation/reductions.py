@@ -42,6 +42,7 @@ class Reduction:
 
     location: Location
     nominated_watts: int
+    plc: int | None
     trace: Trace
 
     @property
@@ -141,7 +142,7 @@ def _measure(
     traces = calculate_traces(_add_method_data(inputs, day, parameters), parameters, rules, wants_cbl)
     found: dict[UUID, list[Reduction]] = {pk: [] for pk in nominations}
     for (pk, line), trace in zip(members, traces, strict=True):
-        found[pk].append(Reduction(line.location, nominated_by(line, day), trace))
+        found[pk].append(Reduction(line.location, nominated_by(line, day), line.plc, trace))
     return found
 
 
