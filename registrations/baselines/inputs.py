@@ -97,11 +97,15 @@ class Sources:
 
 
 def current_sources(
-    locations: Sequence[Location], terms: Sequence[BaselineTerms], day: date, parameters: Parameters
+    locations: Sequence[Location],
+    terms: Sequence[BaselineTerms],
+    day: date,
+    parameters: Parameters,
+    rules: RuleSet | None = None,
 ) -> list[Sources]:
     """Look up the day's sources for locations that share a baseline method."""
     method, ids = METHODS[terms[0].method], [location.pk for location in locations]
-    first = _first_day(terms[0], day, parameters, rules_on(day))
+    first = _first_day(terms[0], day, parameters, rules or rules_on(day))
     event_days = event_days_of((location.site_id for location in locations), first, day)
     sources = [
         Sources(location, chosen, event_days[location.site_id])

@@ -116,11 +116,13 @@ def measure(
     parameters: Parameters,
     terms: Mapping[tuple[UUID, UUID], BaselineTerms] | None = None,
     supposed: AssumedEventDays | None = None,
+    rules: RuleSet | None = None,
 ) -> dict[UUID, Measurement]:
     """Measure the hours that `events` gives for each registration, in batches by hours and method.
 
-    `terms`, keyed by registration and location, override the registration's own.
+    `terms`, keyed by registration and location, override the registration's own, and `rules` the day's.
     """
+    rules = rules or rules_on(day)
     enrolled, registered_terms = locations_on(events, day), terms_on(events, day)
     factors = loss_factors_on([location.pk for listed in enrolled.values() for location in listed], day)
     measurements = {registration: Measurement() for registration in events}
@@ -136,7 +138,7 @@ def measure(
         for alike in map_reduce(wanted, lambda item: _batch_key(item[1])).values():
             for batch in chunked(alike, LOCATIONS_AT_ONCE):
                 locations, chosen, into = zip(*batch, strict=True)
-                sources = current_sources(locations, chosen, day, parameters)
+                sources = current_sources(locations, chosen, day, parameters, rules)
                 if supposed:
                     sources = [
                         replace(
@@ -146,7 +148,7 @@ def measure(
                         for source in sources
                     ]
                 loss_factors = [factors[location.pk] for location in locations]
-                _measure_batch(hours, sources, loss_factors, into, parameters, rules_on(day))
+                _measure_batch(hours, sources, loss_factors, into, parameters, rules)
     return measurements
 
 

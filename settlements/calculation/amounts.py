@@ -22,7 +22,7 @@ from settlements.models import MarketGap
 from tariff import energy
 from tariff.hours import Hour, describe_hours, long_date
 from tariff.parameters import Parameters
-from tariff.rulesets import rules_on
+from tariff.rulesets import RuleSet, rules_on
 
 MOST_PROBLEMS_NAMED = 10
 Gap = MarketGap.Kind
@@ -45,6 +45,7 @@ def measure_day(
     drafts: Sequence[SettlementDraft],
     parameters: Parameters,
     supposed: AssumedEventDays | None = None,
+    rules: RuleSet | None = None,
 ) -> dict[UUID, Measurement]:
     """Measure each draft's reduction against its baseline, and return the results by registration."""
     by_location = {
@@ -52,26 +53,32 @@ def measure_day(
         for draft in drafts
         for location, terms in draft.terms.items()
     }
-    measurements = measure(
-        day, {draft.registration.pk: draft.hours for draft in drafts}, parameters, by_location, supposed
-    )
+    hours = {draft.registration.pk: draft.hours for draft in drafts}
+    measurements = measure(day, hours, parameters, by_location, supposed, rules)
     require_whole_day(day, [measurements[draft.registration.pk] for draft in drafts if draft.call])
     return measurements
 
 
-def calculate_day(day: date, groups: Sequence[DraftGroup], supposed: AssumedEventDays | None = None) -> None:
+def calculate_day(
+    day: date,
+    groups: Sequence[DraftGroup],
+    supposed: AssumedEventDays | None = None,
+    parameters: Parameters | None = None,
+    rules: RuleSet | None = None,
+) -> None:
     """Give each draft its trace, or the reasons why it must wait.
 
-    With `supposed` event days the result is only a projection, and must not be stored.
+    With `supposed` event days, `parameters` or `rules` the result is a projection, and must not be stored.
     """
     parameters_through = newest_parameter_id()
-    parameters = parameters_on(day, parameters_through)
+    parameters, rules = parameters or parameters_on(day, parameters_through), rules or rules_on(day)
     dispatched = [draft for group in groups for draft in group if draft.is_dispatched]
     measurements = measure_day(
         day,
         [draft for draft in dispatched if draft.is_in_force and not draft.counts_as_zero],
         parameters,
         supposed,
+        rules,
     )
     for draft in dispatched:
         # A portfolio's member still bears its part of the deviation, so that the shares add up.
@@ -91,7 +98,7 @@ def calculate_day(day: date, groups: Sequence[DraftGroup], supposed: AssumedEven
             **({"ceded": draft.paid_elsewhere.locations} if draft.overlap and draft.paid_elsewhere else {}),
         }
 
-    market, batches = _MarketDay(day, dispatched), defaultdict(list)
+    market, batches = _MarketDay(day, dispatched, rules), defaultdict(list)
     called = defaultdict(list)
     for group in groups:
         first = group[0]
@@ -160,8 +167,8 @@ def _settle_portfolio(group: DraftGroup, market: "_MarketDay", parameters: Param
 class _MarketDay:
     """This holds one day's rules, prices and threshold for a set of drafts."""
 
-    def __init__(self, day: date, drafts: Sequence[SettlementDraft]) -> None:
-        self.day, self.rules = day, rules_on(day)
+    def __init__(self, day: date, drafts: Sequence[SettlementDraft], rules: RuleSet) -> None:
+        self.day, self.rules = day, rules
         self.threshold, self.deviation_rate = threshold_on(day), deviation_rate_on(day)
         self._nodes_of = node_sets_on([draft.registration for draft in drafts], day)
         self._node_ids = {node for nodes in self._nodes_of.values() for node in nodes}

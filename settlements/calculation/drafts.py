@@ -18,6 +18,8 @@ from settlements.emergency.calls import Call
 from settlements.emergency.inputs import EmergencyOverlap, PaidElsewhere, load_event_inputs
 from settlements.models import Settlement
 from tariff.hours import Hour, hours_of
+from tariff.parameters import Parameters
+from tariff.rulesets import RuleSet
 
 
 @dataclass
@@ -103,7 +105,12 @@ class SettlementDraft:
 DraftGroup = list[SettlementDraft]
 
 
-def load_draft_groups(day: date, registrations: Collection[UUID]) -> list[DraftGroup]:
+def load_draft_groups(
+    day: date,
+    registrations: Collection[UUID],
+    parameters: Parameters | None = None,
+    rules: RuleSet | None = None,
+) -> list[DraftGroup]:
     """Load these registrations' drafts for a day, grouped with the other members of their portfolios."""
     standing = Dispatch.objects.filter(voided_at=None)
     rows = list(standing.filter(on_day(day, "registration", registrations)))
@@ -115,7 +122,7 @@ def load_draft_groups(day: date, registrations: Collection[UUID]) -> list[DraftG
     ids = {*registrations, *dispatches}
     settled = Settlement.objects.filter(on_day(day, "registration", ids)).order_by()
     cases = {case.registration_id: case for case in settled}
-    groups, events = defaultdict(list), load_event_inputs(day, ids)
+    groups, events = defaultdict(list), load_event_inputs(day, ids, parameters, rules)
     for registration in sorted(Registration.objects.filter(pk__in=among(ids)).order_by(), key=member_order):
         draft = SettlementDraft(
             registration, dispatches[registration.pk], is_in_force=registration.is_in_force(day)

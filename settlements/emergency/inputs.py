@@ -23,7 +23,8 @@ from settlements.emergency.posted import Posted, posted_on
 from tariff.energy.overlap import Capabilities, EconomicDay, EmergencyDay, PaidHours
 from tariff.events import continued_until
 from tariff.hours import ONE_DAY, Hour, days_from
-from tariff.rulesets import rules_on
+from tariff.parameters import Parameters
+from tariff.rulesets import RuleSet, rules_on
 
 Enrolled = Mapping[UUID, Sequence[Location]]
 # This maps each registration's locations to their sites.
@@ -64,10 +65,16 @@ class EventInputs:
     terms: dict[UUID, dict[UUID, BaselineTerms]] = field(default_factory=lambda: defaultdict(dict))
 
 
-def load_event_inputs(day: date, registrations: Collection[UUID]) -> EventInputs:
+def load_event_inputs(
+    day: date,
+    registrations: Collection[UUID],
+    parameters: Parameters | None = None,
+    rules: RuleSet | None = None,
+) -> EventInputs:
     """Load the registrations' calls, overlaps and baseline terms for a day.
 
-    Sites are matched, not locations, since two CSPs can have one site in the two programs.
+    Sites are matched, not locations, since two CSPs can have one site in the two programs. A preview gives
+    `parameters` and `rules` in place of the day's.
     """
     found = EventInputs()
     if not dispatches_between(day, day + ONE_DAY).exists():
@@ -79,7 +86,7 @@ def load_event_inputs(day: date, registrations: Collection[UUID]) -> EventInputs
     groups, recent = _economic_dispatches(day, since, neighbours.union(registrations))
     enrolled = locations_on({*calls, *(pk for group in groups for pk in group), *recent}, day)
     if groups:
-        shared = _SharedHours(day, groups, calls, enrolled)
+        shared = _SharedHours(day, groups, calls, enrolled, rules or rules_on(day))
         shared.share_emergencies(found)
         shared.share_economic(found)
         _anchor_economic(day, groups, calls, enrolled, found)
@@ -90,7 +97,7 @@ def load_event_inputs(day: date, registrations: Collection[UUID]) -> EventInputs
         for location in enrolled[pk]:
             economic_hours[location.site_id] = economic_hours.get(location.site_id, frozenset()).union(hours)
     if found.calls:
-        chosen = emergency_terms(day, found.calls, enrolled, economic_hours, parameters_on(day))
+        chosen = emergency_terms(day, found.calls, enrolled, economic_hours, parameters or parameters_on(day))
         for (pk, location_id), terms in chosen.items():
             found.terms[pk][location_id] = terms
     return found
@@ -122,9 +129,14 @@ class _SharedHours:
     """This decides which program pays each hour at the sites that both programs dispatched on a day."""
 
     def __init__(
-        self, day: date, groups: Sequence[GroupDispatches], calls: Mapping[UUID, Call], enrolled: Enrolled
+        self,
+        day: date,
+        groups: Sequence[GroupDispatches],
+        calls: Mapping[UUID, Call],
+        enrolled: Enrolled,
+        rules: RuleSet,
     ) -> None:
-        self.day, self.groups, self.calls, self.enrolled = day, groups, calls, enrolled
+        self.day, self.groups, self.calls, self.enrolled, self.rules = day, groups, calls, enrolled, rules
         self.posted = posted_on(day, {*calls, *flatten(groups)})
         self.today = {pk: {location.pk: location.site_id for location in enrolled[pk]} for pk in enrolled}
         self.as_posted = self.today | self.posted.locations
@@ -142,7 +154,7 @@ class _SharedHours:
                 )
                 for pk, call in alike.items()
             ]
-            shared = rules_on(self.day).find_emergency_terms(others, called)
+            shared = self.rules.find_emergency_terms(others, called)
             for call, terms in zip(alike.values(), shared, strict=True):
                 call.terms = terms
         paying = _by_site(self.posted.economic)
@@ -166,7 +178,7 @@ class _SharedHours:
                     }
                     capabilities = self._capabilities(pk, self.as_posted)
                     into.paid_elsewhere[pk] = PaidElsewhere(capabilities, paid, slots)
-        for index, overlap in rules_on(self.day).find_economic_overlaps(self.economic, taken).items():
+        for index, overlap in self.rules.find_economic_overlaps(self.economic, taken).items():
             for row, pk in enumerate(self.groups[index]):
                 shared, shutdown = overlap.shared[row].tolist(), overlap.shutdown_cents[row].tolist()
                 into.overlaps[pk] = EmergencyOverlap(int(overlap.capability[row]), shared, shutdown)
