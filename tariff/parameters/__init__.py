@@ -35,10 +35,14 @@ class Definition:
         return isinstance(self.default, int)
 
 
+def subjects() -> dict[str, list[Definition]]:
+    names = (module.name for module in iter_modules(__path__))
+    return {name: import_module(f"{__name__}.{name}").DEFINITIONS for name in names}
+
+
 @cache
 def catalogue() -> dict[str, Definition]:
-    modules = (import_module(f"{__name__}.{module.name}") for module in iter_modules(__path__))
-    return {definition.name: definition for module in modules for definition in module.DEFINITIONS}
+    return {definition.name: definition for listed in subjects().values() for definition in listed}
 
 
 @dataclass(frozen=True)
