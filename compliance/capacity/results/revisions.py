@@ -5,6 +5,7 @@ ends with `reprice_year`.
 """
 
 from dataclasses import replace
+from operator import attrgetter
 from uuid import UUID
 
 from django.db.models import QuerySet
@@ -13,6 +14,7 @@ from compliance.capacity.calculation import amounts, data_deadlines
 from compliance.capacity.calculation.measurement import (
     ChargeBasis,
     performances_of,
+    recount,
     store_performances,
     stored_basis,
 )
@@ -20,7 +22,7 @@ from compliance.capacity.calculation.shares import Performances, Share
 from compliance.capacity.calculation.years import Account, CspYear, ZoneDelivery
 from compliance.capacity.earnings.services import mark_charges_changed
 from compliance.capacity.ledger import last_charged, post_charges
-from compliance.models.results import CapacityResult, LocationShare, ResultCalculation
+from compliance.models.results import CapacityResult, LocationPerformance, LocationShare, ResultCalculation
 from core.actors import Actor
 from core.db.bulk import among, insert_values
 from tariff.capacity.interval_charges import IntervalPosition
@@ -77,8 +79,18 @@ def ruling_on(result: CapacityResult, rows: Performances) -> bool | None:
     """Return PJM's ruling on doubtful data, or None if these rows have some that PJM did not see."""
     if result.allows_doubtful_data is None:
         return None
-    seen = {row.pk for row in performances_of(result.figures) if row.is_doubtful}
-    return None if {row.pk for row in rows if row.is_doubtful} - seen else result.allows_doubtful_data
+    key = attrgetter("registration_id", "location_id")
+    seen = {key(row): row for row in performances_of(result.figures) if row.is_doubtful}
+    is_seen = all(_is_same_data(seen.get(key(row)), row) for row in rows if row.is_doubtful)
+    return result.allows_doubtful_data if is_seen else None
+
+
+def _is_same_data(old: LocationPerformance | None, new: LocationPerformance) -> bool:
+    """Say whether two rows have one outcome, but for how their rule sets count it."""
+    if old and bool(old.stretches) != bool(new.stretches):
+        recounted = recount(old, new)
+        return recounted is not new and recounted.digest == new.digest
+    return old is not None and old.digest == new.digest
 
 
 def split_rows(by: Actor, result: CapacityResult, basis: ChargeBasis) -> tuple[Performances, Performances]:
@@ -109,6 +121,16 @@ def _gains_by_late_data(strict: ResultCalculation, offered: ResultCalculation) -
     )
 
 
+def price_rows(
+    year: CspYear, result: CapacityResult, basis: ChargeBasis, counting: Performances, offered: Performances
+) -> tuple[Performances, ResultCalculation, ResultCalculation | None]:
+    """Return the rows that count, their calculation, and the one that late data proposes. Save nothing."""
+    current = price(year, result, basis, offered)
+    if counting != offered and _gains_by_late_data(strict := price(year, result, basis, counting), current):
+        return counting, strict, current
+    return offered, current, None
+
+
 def recalculate(
     by: Actor, result: CapacityResult, basis: ChargeBasis | None, cause: str, year: CspYear | None = None
 ) -> bool:
@@ -128,9 +150,7 @@ def recalculate(
             return old
         return save_calculation(by, new, cause)
 
-    rows, current, proposed = offered, price(year, result, basis, offered), None
-    if counting != offered and _gains_by_late_data(strict := price(year, result, basis, counting), current):
-        rows, current, proposed = counting, strict, current
+    rows, current, proposed = price_rows(year, result, basis, counting, offered)
     result.allows_doubtful_data = ruling_on(result, rows)
     result.current = stored(current, rows, result.current)
     result.proposed = proposed and stored(proposed, offered, result.proposed)

@@ -157,3 +157,15 @@ def test_only_pjm_moves_a_year_and_an_upgrades_entry_is_never_withdrawn(world, m
         move_year(world.by("csp"), 2026, rules_named("2025.1"))
     with pytest.raises(Conflict):
         WithdrawalForm.submit(world.by("pjm"), {}, YearRules.objects.get())
+
+
+def test_a_ruling_on_doubtful_data_holds_through_a_move_and_back(world, mill):
+    """The readings are in MWh, and so look like a reduction to nothing."""
+    result = happen(world, {mill: lambda hour: 0.7 if hour.ending in (15, 16) else 1})
+    say_pais(world, result.event, PSEG="all")
+    pass_time(world, DATA_DUE)
+    act(world, "pjm", "disallow_baselines", result)
+    entry = move(world)
+    assert (fresh(result).status, charge(result)) == ("issued", 2400_00)  # 0.6 MW × 2 hours × $2,000
+    withdraw(world, entry)
+    assert (fresh(result).status, charge(result)) == ("issued", 2484_00)  # 0.414 MW × 2 hours × $3,000
