@@ -7,7 +7,7 @@ choice. Power is in watts and money in cents; a charge and a bonus are both posi
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 from tariff.capacity.accreditation import ZoneRates, ZoneTerms
@@ -185,16 +185,20 @@ def _part_of_net(balance: int, short_elsewhere: int, over_elsewhere: int) -> int
 
 def sum_balances(zones: Iterable[Sequence[Run]]) -> tuple[Balances, ...]:
     """Add up the other zones' balances before netting, keeping those in a PAI apart from the rest."""
-    short, over = Counter[tuple[int, bool]](), Counter[tuple[int, bool]]()
-    for run in (run for runs in zones for run in runs if run.balance):
-        for interval in range(run.first, run.stop):
-            (short if run.balance > 0 else over)[interval, run.is_pai] += abs(run.balance)
+    short, over = Counter[tuple[int, int, bool]](), Counter[tuple[int, int, bool]]()
+    for run in chain.from_iterable(zones):
+        if balance := run.balance:
+            (short if balance > 0 else over)[run.first, run.stop, run.is_pai] += abs(balance)
     merged: list[Balances] = []
-    for interval, is_pai in sorted({*short, *over}, key=lambda key: key[::-1]):
-        new = Balances(interval, interval + 1, is_pai, short[interval, is_pai], over[interval, is_pai])
-        if merged and merged[-1].stop == interval and merged[-1][2:] == new[2:]:
-            new = new._replace(first=merged.pop().first)
-        merged.append(new)
+    for is_pai in (False, True):
+        spans = [span for span in {*short, *over} if span[2] == is_pai]
+        for first, stop in _pieces(spans):
+            if covering := [span for span in spans if span[0] <= first < span[1]]:
+                sums = sum(short[span] for span in covering), sum(over[span] for span in covering)
+                new = Balances(first, stop, is_pai, *sums)
+                if merged and merged[-1].stop == first and merged[-1][2:] == new[2:]:
+                    new = new._replace(first=merged.pop().first)
+                merged.append(new)
     return tuple(merged)
 
 

@@ -1,6 +1,7 @@
 """Price a capacity result's measured locations, on its CSP's position in the year."""
 
 from dataclasses import asdict
+from uuid import UUID
 
 from compliance.capacity.calculation.measurement import ChargeBasis
 from compliance.capacity.calculation.shares import Allocation, Performances, allocate
@@ -25,9 +26,10 @@ def calculate_charge(
 def current_account(year: CspYear, result: CapacityResult) -> tuple[Account, list[str]]:
     """Return the account of a result's calculation on today's terms, and what it awaits."""
     calculation = result.figures
-    called = calculation.shares.order_by().values_list("row__registration", flat=True).distinct()
-    # An event's account asks only whether anybody was called.
-    registrations = set(called if result.is_test else called[:1])
+    # An event's account asks only whether anybody was called, and the trace names some who were.
+    registrations = {UUID(named["id"]) for named in calculation.trace.get("furthest_short", ())[:1]}
+    if result.is_test or not registrations:
+        registrations = set(calculation.shares.order_by().values_list("row__registration", flat=True))
     rules = year.rules_for(calculation.rules)
     account, sources = year.account(result, rules, calculation.account.registered, registrations)
     return account, sources["awaits"]

@@ -3,7 +3,11 @@
 The time runs from a late recording (our choice). A location's better readings then wait for PJM.
 """
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import date
+from functools import cache, partial
 from uuid import UUID
 
 from django.db.models import Max
@@ -11,7 +15,7 @@ from more_itertools import map_reduce
 
 from compliance.capacity.calculation.measurement import performances_of, recount
 from compliance.capacity.calculation.shares import Performances
-from compliance.capacity.calculation.staleness import dispatches_of
+from compliance.capacity.calculation.staleness import capacity_dispatches, dispatches_of
 from compliance.models.results import CapacityResult, LocationPerformance
 from core.actors import Actor
 from markets.events.selectors import data_due
@@ -22,7 +26,34 @@ DATA_DAYS_PARAMETER = "performance_data_days"
 Key = tuple[UUID, UUID]  # registration, location
 
 
+_read_together: ContextVar[Callable[[CapacityResult], date] | None] = ContextVar(
+    "data_deadlines", default=None
+)
+
+
+@contextmanager
+def deadlines_read_together() -> Iterator[None]:
+    """Read the deadlines of all a CSP's zones in an event at once, for work that changes no dispatch."""
+    due = cache(partial(data_due, parameter=DATA_DAYS_PARAMETER))
+    entered = cache(_entered_by_zone)
+    token = _read_together.set(
+        lambda result: due(result.last_day, entered(result.event_id, result.csp_id).get(result.zone_id))
+    )
+    try:
+        yield
+    finally:
+        _read_together.reset(token)
+
+
+def _entered_by_zone(event: UUID, csp: UUID) -> dict[UUID, date | None]:
+    """Return, for each zone, the last day on which one of the CSP's dispatches was entered."""
+    standing = capacity_dispatches().filter(event=event, registration__csp=csp, voided_at=None)
+    return dict(standing.order_by().values_list("registration__zone").annotate(Max("entered_on")))
+
+
 def data_due_for(result: CapacityResult) -> date:
+    if known := _read_together.get():
+        return known(result)
     return data_due(result.last_day, _entered_on(result), DATA_DAYS_PARAMETER)
 
 

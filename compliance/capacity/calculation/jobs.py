@@ -12,6 +12,7 @@ from django.db import transaction
 from django.db.models import Count
 from more_itertools import constrained_batches, map_reduce, peekable
 
+from compliance.capacity.calculation.data_deadlines import deadlines_read_together
 from compliance.capacity.calculation.measurement import (
     ChargeBasis,
     Measuring,
@@ -120,7 +121,7 @@ def _assess(run: Run, event: UUID, csp: UUID, marks: Sequence[InputChange]) -> i
     measuring = Measuring(event, csp, to_measure)
     batches = peekable(measuring.batches())
     batches.peek(None)  # Most CSPs have one batch, and nothing need be locked while that is measured.
-    with transaction.atomic():
+    with transaction.atomic(), deadlines_read_together():
         run.require_lease()
         clear(marks)
         own = CapacityResult.objects.filter(csp=csp)

@@ -24,7 +24,7 @@ from markets.models import EventZone
 from registrations.models import Registration
 from tariff.baselines.steps import Trace
 from tariff.capacity.charges import CspPosition
-from tariff.capacity.interval_charges import Delivered, IntervalPosition
+from tariff.capacity.interval_charges import Delivered, IntervalPosition, Run
 from tariff.capacity.retests import left_out_of_retest
 from tariff.rulesets import IntervalRules, RuleSet
 
@@ -60,6 +60,7 @@ class CspYear:
     def __init__(self, csp: UUID, terms: YearTerms) -> None:
         self.csp, self.terms = csp, terms
         self.foreseen: dict[UUID, ZoneDelivery | None] = {}
+        self._runs: dict[tuple[object, ...], tuple[int, list[Run]]] = {}
 
     @classmethod
     def of(cls, result: CapacityResult) -> "CspYear":
@@ -144,11 +145,11 @@ class CspYear:
             and other.pk != result.pk
             and (delivery := self._delivery(other))
         ]
-        alone = [(self._alone(other, delivery.registered), delivery) for other, delivery in others]
+        alone = [self._unnetted(other, rules, delivery) for other, delivery in others]
         position = replace(
             position,
-            others=rules.sum_balances(rules.find_runs(zone, delivery.delivered) for zone, delivery in alone),
-            committed_elsewhere=sum(zone.committed for zone, _ in alone),
+            others=rules.sum_balances(runs for _, runs in alone),
+            committed_elsewhere=sum(committed for committed, _ in alone),
         )
         # A zone with nothing cleared and no bonus to earn has no money that could wait.
         if not (position.committed or position.bonus_rate):
@@ -159,6 +160,16 @@ class CspYear:
             MISSING_OTHER_ZONES: any(delivery.is_uncertain for _, delivery in others),
         }
         return position, [name for name in waits if waits[name]]
+
+    def _unnetted(
+        self, result: CapacityResult, rules: IntervalRules, delivery: ZoneDelivery
+    ) -> tuple[int, list[Run]]:
+        """Return a zone's UCAP and its runs before netting. Each of the event's other zones asks for them."""
+        key = rules.id, result.event_id, result.zone_id, result.day, delivery.registered, *delivery.delivered
+        if key not in self._runs:
+            zone = self._alone(result, delivery.registered)
+            self._runs[key] = zone.committed, rules.find_runs(zone, delivery.delivered)
+        return self._runs[key]
 
     def _delivery(self, result: CapacityResult) -> ZoneDelivery | None:
         if result.pk in self.foreseen:
