@@ -1,32 +1,41 @@
 """Post capacity payments and charges, each as the difference from what the ledger already holds."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from uuid import UUID
 
 from django.db.models import Max
 from more_itertools import chunked
 
+from compliance.models.deficiencies import Deficiency
 from compliance.models.results import CapacityResult, ResultCalculation
 from core.actors import Actor
 from settlements.ledger.postings import Amounts, lock_ledger, post
 from settlements.models import Clearing, LedgerEntry, Posting
 from settlements.models.ledger import (
     CAPACITY_PAYMENT,
+    DEFICIENCY_CHARGE,
     NON_PERFORMANCE_CHARGE,
     PERFORMANCE_BONUS,
     TEST_FAILURE_CHARGE,
 )
+from tariff.baselines.steps import count_of
+from tariff.calendars import next_month
 from tariff.capacity.charge_steps import mw
 from tariff.capacity.charges import CspPosition, Rates
+from tariff.hours import ONE_DAY
 from tariff.numbers import format_dollars, format_price
 
-PAYMENT_SOURCE, RESULT_SOURCE = "capacity-payment", "capacity-result"
+PAYMENT_SOURCE, RESULT_SOURCE, DEFICIENCY_SOURCE = "capacity-payment", "capacity-result", "deficiency"
 SOURCES_AT_ONCE = 500
 
 
 def payment_amounts(csp: UUID, cents: int) -> Amounts:
     return _transfer(csp, CAPACITY_PAYMENT, cents)
+
+
+def deficiency_amounts(csp: UUID, cents: int) -> Amounts:
+    return _transfer(csp, DEFICIENCY_CHARGE, -cents)
 
 
 def result_amounts(result: CapacityResult, charge: int, bonus: int) -> Amounts:
@@ -50,6 +59,51 @@ def credited_so_far(newest: Mapping[str, int], **only: str) -> Counter[str]:
         for source, cents in entries.values_list("posting__source", "cents"):
             credited[source.rpartition(":")[0]] += cents
     return credited
+
+
+def ledger_amounts(kind: str) -> dict[str, Amounts]:
+    """Sum the ledger's entries of one kind by subject, which is the middle part of a posting's source."""
+    posted: dict[str, Amounts] = defaultdict(Counter)
+    entries = LedgerEntry.objects.filter(posting__source__startswith=f"{kind}:")
+    columns = ("posting__source", "member", "clearing", "item", "cents")
+    for source, member, clearing, item, cents in entries.values_list(*columns):
+        posted[source.partition(":")[2].rpartition(":")[0]][member, clearing, item] += cents
+    return posted
+
+
+def deficiency_subject(deficiency: Deficiency) -> str:
+    """Name the month, as its postings' sources do before their numbers."""
+    return f"{DEFICIENCY_SOURCE}:{deficiency.csp_id}:{deficiency.zone_id}:{deficiency.month:%Y-%m}"
+
+
+def post_deficiency(deficiency: Deficiency) -> None:
+    """Bring the ledger to a month's newest version."""
+    lock_ledger(shared=True)
+    subject = deficiency_subject(deficiency)
+    before = -credited_so_far({subject: deficiency.number - 1})[subject]
+    memo = f"{deficiency.zone}, {deficiency.month:%B %Y}: {_describe_deficiency(deficiency)}"
+    posting = Posting(
+        source=f"{subject}:{deficiency.number}",
+        at=deficiency.at,
+        day=next_month(deficiency.month) - ONE_DAY,
+        memo=(f"{memo}, less {format_dollars(before)} charged before" if before else memo)[:200],
+        url=deficiency.get_absolute_url(),
+    )
+    post([(posting, deficiency_amounts(deficiency.csp_id, deficiency.cents - before))])
+
+
+def _describe_deficiency(deficiency: Deficiency) -> str:
+    short, days = [run for run in deficiency.runs if run.cents], count_of(deficiency.short_days, "day")
+    if len(short) == 1:
+        rate = format_dollars(short[0].rate)
+        text = f"{mw(short[0].uncovered_watts or 0)} MW not covered × {rate}/MW-day × {days}"
+    else:
+        text = f"{days} not covered" if short else "no deficiency"
+    return (
+        f"{text}, with {count_of(deficiency.waiting_days, 'day')} waiting"
+        if deficiency.waiting_days
+        else text
+    )
 
 
 def last_charged(result: CapacityResult) -> ResultCalculation | None:

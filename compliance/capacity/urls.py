@@ -8,6 +8,8 @@ from compliance.capacity.comparison.api import (
     TemperatureUploadResource,
     WeatherStationResource,
 )
+from compliance.capacity.deficiency.api import DeficiencyResource
+from compliance.capacity.deficiency.views import Deficiencies, DeficiencyPage
 from compliance.capacity.earnings.api import CapacityEarningResource
 from compliance.capacity.earnings.views import CapacityEarnings
 from compliance.capacity.requested_tests import views as requested
@@ -51,6 +53,8 @@ urlpatterns = [
         commitments.CommitmentFormPage.as_view(),
         name="commitment-edit",
     ),
+    path("capacity/deficiency/", Deficiencies.as_view(), name="deficiency-list"),
+    path("capacity/deficiency/<uuid:pk>/", DeficiencyPage.as_view(), name="deficiency-detail"),
     path("capacity/earnings/", CapacityEarnings.as_view(), name="capacity-earning-list"),
     path("capacity/rates/", commitments.RatesList.as_view(), name="chargerates-list"),
     path("capacity/rates/add/", commitments.RatesFormPage.as_view(), name="chargerates-add"),
@@ -64,6 +68,7 @@ urlpatterns = [
 
 resources = {
     "commitments": CommitmentResource,
+    "deficiencies": DeficiencyResource,
     "capacity-earnings": CapacityEarningResource,
     "charge-rates": ChargeRatesResource,
     "capacity-results": CapacityResultResource,

@@ -3,6 +3,7 @@
 from compliance.models.capacity_terms import Accreditation, YearRules, ZonePrices
 from compliance.models.commitments import CapacityPayment, ChargeRates, Commitment, LocationEarning
 from compliance.models.comparison_loads import ComparisonChoice, WeatherStation
+from compliance.models.deficiencies import Deficiency
 from compliance.models.peaks import (
     AddBack,
     BonusPerformance,

@@ -104,7 +104,8 @@ class LocationEarning(Visible):
     """This is a location's part of a month's capacity money in the ledger. A charge is negative.
 
     It has no location and no customer where nothing was nominated against a commitment, and where the
-    nominations are unknown: then `waiting_for` names the missing input.
+    nominations are unknown: then `waiting_for` names the missing input. Deficiency is the CSP's own, so
+    it has a row to itself, with neither.
     """
 
     SEEN_BY_CSP = "csp"
@@ -116,6 +117,8 @@ class LocationEarning(Visible):
     customer = models.ForeignKey(Customer, models.PROTECT, null=True, related_name="+", db_index=False)
     payment_cents = models.BigIntegerField()
     charge_cents = models.BigIntegerField()
+    bonus_cents = models.BigIntegerField(default=0, db_default=0)
+    deficiency_cents = models.BigIntegerField(default=0, db_default=0)
     waiting_for = models.CharField(max_length=100, blank=True, default="", db_default="")
 
     class Meta:

@@ -9,7 +9,7 @@ from django.urls import reverse
 
 from compliance.capacity.calculation.staleness import capacity_dispatches, queue_remeasurement
 from compliance.capacity.commitments.year_terms import capacity_rules
-from compliance.capacity.earnings.services import mark_months_stale
+from compliance.capacity.months import mark_months_stale
 from compliance.models import CapacityPayment, CapacityResult, Commitment, YearRules
 from core.actors import Actor
 from core.consequences import Scope

@@ -4,10 +4,13 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from datetime import date
 from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 from uuid import UUID
 
-from compliance.models import CapacityPayment, CapacityResult
+from django.db.models import F
+
+from compliance.models import CapacityPayment, CapacityResult, Deficiency
 from core.db.bulk import among
 from core.files.imports.cells import simplified
 from registrations.locations.selectors import Period, periods_of, value_on
@@ -145,7 +148,14 @@ class FactReader:
         owed: Counter[tuple[UUID, str, str]] = Counter()
         for csp, zone, cents in newest.values():
             owed[csp, zone, "capacity_cents"] += cents
-        for csp, zone, cents in results.values_list("csp", "zone__code", "approved__charge_cents"):
+        # Bonuses come off the charges, because payments are published by the day and must stay level.
+        net = F("approved__charge_cents") - F("approved__bonus_cents")
+        deficient = Deficiency.standing().filter(month=month, cents__gt=0)
+        charged = (
+            results.values_list("csp", "zone__code", net),
+            deficient.values_list("csp", "zone__code", "cents"),
+        )
+        for csp, zone, cents in chain(*charged):
             owed[csp, zone, "charge_cents"] -= cents
         for (csp, zone, measure), cents in owed.items():
             # A commitment with nothing registered against it is the CSP's alone.

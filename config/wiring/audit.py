@@ -7,6 +7,7 @@ from compliance.capacity.audit import (
     audit_results,
     audit_years,
 )
+from compliance.capacity.deficiency.audit import audit_deficiencies
 from settlements import audit
 from settlements.audit import ledger
 from settlements.audit.allocations import audit_allocations
@@ -35,6 +36,7 @@ CHECKS = [
     audit_years,
     audit_open_results,
     audit_payments,
+    audit_deficiencies,
     audit_capacity_earnings,
 ]
 

@@ -1,6 +1,7 @@
 """Say what follows each kind of changed input, which `core.invalidation.changes.record_changes` announces."""
 
 from compliance.capacity.calculation.jobs import assess_capacity
+from compliance.capacity.deficiency.services import charge_deficiencies
 from compliance.capacity.earnings.services import divide_capacity_earnings
 from compliance.models import Commitment
 from compliance.peaks.add_backs.jobs import has_emergency_registrations, update_add_backs
@@ -41,6 +42,14 @@ SUBSCRIPTIONS = {
         title="Calculate capacity results",
         lane="capacity",
         only_if=EventDispatch.objects.exists,
+    ),
+    Subscriber.DEFICIENCY: Subscription(
+        follows=[Kind.LOCATION, Kind.REGISTRATION, Kind.APPROVAL, Kind.EVERYTHING],
+        job=charge_deficiencies,
+        title="Charge deficiency",
+        lane="capacity-earnings",
+        only_if=Commitment.objects.exists,
+        page="deficiency-list",
     ),
     Subscriber.CAPACITY_EARNINGS: Subscription(
         follows=[Kind.LOCATION, Kind.CUSTOMER, Kind.REGISTRATION, Kind.APPROVAL],

@@ -3,6 +3,7 @@
 from compliance.capacity.calculation.jobs import assess_capacity, assess_capacity_part
 from compliance.capacity.commitments.missing_inputs import queue_missing_inputs
 from compliance.capacity.commitments.payments import pay_ended_months
+from compliance.capacity.deficiency.services import charge_deficiencies
 from compliance.capacity.earnings.services import divide_capacity_earnings
 from compliance.peaks.add_backs.jobs import update_add_backs, update_add_backs_part
 from compliance.peaks.winter.adoption import adopt_wpls
@@ -71,6 +72,7 @@ JOBS: list[JobFunction] = [
     adopt_wpls,
     assess_capacity,
     assess_capacity_part,
+    charge_deficiencies,
     divide_capacity_earnings,
     refresh_reports,
     rework_wpls,

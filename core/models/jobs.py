@@ -92,6 +92,7 @@ class InputChange(models.Model):
         ALLOCATIONS = "allocations"
         CAPACITY_RESULTS = "capacity_results"
         CAPACITY_EARNINGS = "capacity_earnings"
+        DEFICIENCY = "deficiency"
         ADD_BACKS = "add_backs"
 
     class Kind(models.TextChoices):

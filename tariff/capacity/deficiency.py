@@ -16,7 +16,7 @@ from tariff.parameters import OUR_CHOICE
 class DeficiencyRun:
     """These days have the same terms and registered watts. `rate` is in cents per MW-day.
 
-    `daily_cents` is None while the days wait for the inputs in `waiting_for`, and `registered` is None where
+    `daily_cents` is None while the days wait for the `missing` inputs, and `registered` is None where
     those leave a nomination unknown.
     """
 
@@ -27,15 +27,19 @@ class DeficiencyRun:
     owed: int | None
     rate: int
     daily_cents: int | None
-    waiting_for: str
+    missing: tuple[str, ...]
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> "DeficiencyRun":
         first_day, terms = date.fromisoformat(stored["first_day"]), ZoneTerms.from_stored(stored["terms"])
-        return cls(**{**stored, "first_day": first_day, "terms": terms})
+        return cls(**{**stored, "first_day": first_day, "terms": terms, "missing": tuple(stored["missing"])})
 
     def stored(self) -> dict[str, Any]:
         return asdict(self) | {"first_day": self.first_day.isoformat()}
+
+    @property
+    def waiting_for(self) -> str:
+        return " and ".join(self.missing)
 
     @property
     def last_day(self) -> date:

@@ -8,8 +8,8 @@ from uuid import UUID
 from django.db import transaction
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
-from compliance.capacity.earnings.services import mark_months_stale
 from compliance.capacity.ledger import PAYMENT_SOURCE, credited_so_far, payment_amounts
+from compliance.capacity.months import mark_months_stale
 from compliance.models.commitments import CapacityPayment, Commitment
 from core.actors import Actor
 from settlements.ledger.postings import Amounts, lock_ledger, post

@@ -40,8 +40,8 @@ def price_day(
     rates = rules.price_zone(terms)
     cents = None if registered is None else rules.daily_deficiency(terms, rates, registered)
     lacks_accreditation = cents is None and terms.accreditation is None
-    waiting_for = " and ".join(sorted({*missing, *[MISSING_ACCREDITATION] * lacks_accreditation}))
-    return DeficiencyRun(day, 1, terms, registered, rates.owed, rates.deficiency, cents, waiting_for)
+    awaited = (*missing, *[MISSING_ACCREDITATION] * lacks_accreditation)
+    return DeficiencyRun(day, 1, terms, registered, rates.owed, rates.deficiency, cents, awaited)
 
 
 def known_cents(runs: Iterable[DeficiencyRun]) -> int:

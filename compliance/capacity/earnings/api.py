@@ -17,12 +17,14 @@ class CapacityEarningSerializer(serializers.Serializer):
     customer = serializers.UUIDField(
         source="customer.pk",
         allow_null=True,
-        help_text="Null for what no registration nominated against, or what waits.",
+        help_text="Null for what no registration nominated against, for what waits, and for deficiency.",
     )
     customer_name = serializers.CharField(source="customer.name", allow_null=True)
     location = serializers.UUIDField(source="location.pk", allow_null=True)
     payments = Scaled(2, source="payment_cents")
     charges = Scaled(2, source="charge_cents", help_text="Negative, unless a retest earned a credit.")
+    bonuses = Scaled(2, source="bonus_cents")
+    deficiency = Scaled(2, source="deficiency_cents", help_text="Negative. It is the CSP's own, in one row.")
     total = Scaled(2, source="total_cents")
     waiting_for = serializers.CharField(help_text="The missing input, where this cannot be divided yet.")
 
@@ -35,7 +37,7 @@ class CapacityEarningSerializer(serializers.Serializer):
     ]
 )
 class CapacityEarningResource(ComputedList):
-    """A CSP or PJM gets a month's capacity payments and charges in the ledger, by customer."""
+    """A CSP or PJM gets a month's capacity money in the ledger, by customer."""
 
     serializer_class = CapacityEarningSerializer
 

@@ -1,35 +1,37 @@
 """Read a month's capacity money by customer or by location."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import add
 from typing import Any
 from uuid import UUID
 
-from django.db.models import Count, Exists, F, OuterRef, QuerySet, Subquery, Sum
+from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, Subquery, Sum
 
+from compliance.capacity.commitments.year_terms import capacity_rules
 from compliance.capacity.earnings.services import divide_stale_months
 from compliance.models.commitments import LocationEarning
 from compliance.models.results import MISSING_ZWWAF, inputs_named
 from core.db.bulk import among
 from core.models import Organisation, Role, User
 from registrations.models import Customer, Location
+from tariff.calendars import delivery_year
+from tariff.rulesets import IntervalRules
 
-MONEY = {
-    "payment_cents": F("payment_cents"),
-    "charge_cents": F("charge_cents"),
-    "total_cents": F("payment_cents") + F("charge_cents"),
-}
-SUMS = {"paid": Sum("payment_cents", default=0), "charged": Sum("charge_cents", default=0)}
+COLUMNS = ("payment_cents", "charge_cents", "bonus_cents", "deficiency_cents")
+MONEY: dict[str, Any] = {name: F(name) for name in COLUMNS}
+MONEY["total_cents"] = reduce(add, MONEY.values())
+SUMS = {f"sum_of_{name}": Sum(name, default=0) for name in COLUMNS}
 
 
 @dataclass
 class CapacityEarning:
     """This is one customer's or location's capacity money in a month. A charge is negative.
 
-    It has no customer where nothing was nominated against a commitment, or where the money waits for the
-    input that `waiting_for` names.
+    It has no customer where nothing was nominated against a commitment, where the money waits for the
+    input that `waiting_for` names, and where it is the CSP's own deficiency.
     """
 
     month: date
@@ -38,6 +40,8 @@ class CapacityEarning:
     location: Location | None
     payment_cents: int = 0
     charge_cents: int = 0
+    bonus_cents: int = 0
+    deficiency_cents: int = 0
     waiting_for: str = ""
 
     @property
@@ -46,7 +50,7 @@ class CapacityEarning:
 
     @property
     def total_cents(self) -> int:
-        return self.payment_cents + self.charge_cents
+        return self.payment_cents + self.charge_cents + self.bonus_cents + self.deficiency_cents
 
 
 class Earnings:
@@ -92,8 +96,14 @@ class Earnings:
 
     @property
     def sums(self) -> dict[str, int]:
-        paid, charged = self._totals["paid"], self._totals["charged"]
-        return {"payment_cents": paid, "charge_cents": charged, "total_cents": paid + charged}
+        sums = {name: self._totals[f"sum_of_{name}"] for name in COLUMNS}
+        return sums | {"total_cents": sum(sums.values())}
+
+    @cached_property
+    def is_by_interval(self) -> bool:
+        """Say whether the month can have bonuses or deficiency, which a year of whole hours cannot."""
+        rules = capacity_rules(delivery_year(self._month))
+        return isinstance(rules, IntervalRules) or any(self.sums[name] for name in COLUMNS[2:])
 
     def __len__(self) -> int:
         return self._totals["owners"] + len(self._unassigned)
@@ -119,19 +129,22 @@ class Earnings:
         wanted = Location.objects.filter(pk__in=among(location_ids))
         locations = wanted.only("name", "account_number").in_bulk()
         rows = {}
-        for key, csp, customer, *location, paid, charged in sums:
-            named = self._csps[csp], customers.get(customer), locations[location[0]] if location else None
-            rows[key] = CapacityEarning(self._month, *named, paid, charged)
+        for key, csp, customer, *rest in sums:
+            location = locations[rest.pop(0)] if self._by_location else None
+            rows[key] = CapacityEarning(
+                self._month, self._csps[csp], customers.get(customer), location, *rest
+            )
         return [rows[pk] for pk in owners if pk in rows]
 
     @cached_property
     def _unassigned(self) -> list[CapacityEarning]:
-        sums = self._parts.filter(location=None).values_list("csp", "waiting_for").annotate(**SUMS)
+        parts = self._parts.filter(location=None).annotate(is_deficiency=~Q(deficiency_cents=0))
+        sums = parts.values_list("csp", "is_deficiency", "waiting_for").annotate(**SUMS)
         rows = [
-            CapacityEarning(self._month, self._csps[csp], None, None, paid, charged, missing)
-            for csp, missing, paid, charged in sums
+            replace(CapacityEarning(self._month, self._csps[csp], None, None, *cents), waiting_for=missing)
+            for csp, _, missing, *cents in sums
         ]
-        return sorted(rows, key=lambda row: (row.csp.name, row.waiting_for))
+        return sorted(rows, key=lambda row: (row.csp.name, bool(row.deficiency_cents), row.waiting_for))
 
     @property
     def waiting(self) -> list[CapacityEarning]:

@@ -1,40 +1,48 @@
 """Divide a month's capacity money in the ledger exactly among a CSP's locations (our choice), and store it.
 
-A job divides a month again after a change, and a reader who comes sooner does not wait for the job. A stale
-month's mark has its CSP and zone as keys.
+A job divides a month again after a change, and a reader who comes sooner does not wait for the job.
 """
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 from uuid import UUID
 
 from django.db import transaction
+from django.db.models import Q
 from more_itertools import map_reduce
 
-from compliance.capacity.calculation.years import CspYear, carried_shortfalls, results_of_year
+from compliance.capacity.calculation.years import carried_shortfalls, results_of_year
 from compliance.capacity.commitments import nominations
 from compliance.capacity.commitments.attribution import daily_parts, nominated_runs
+from compliance.capacity.months import (
+    EARNINGS,
+    Key,
+    lock_marks,
+    mark_months_stale,
+    marks_of,
+    months_of_marks,
+    paid_months_touched_by,
+    years_touched_by,
+)
 from compliance.models.commitments import CapacityPayment, Commitment, LocationEarning
+from compliance.models.deficiencies import Deficiency
 from compliance.models.results import CapacityResult, ResultCalculation
 from core.actors import Actor
-from core.db.bulk import among, insert_values
+from core.db.bulk import insert_values
 from core.invalidation.changes import record_changes
-from core.invalidation.subscribers import clear, due_results, mark_stale, pending, stale_results
+from core.invalidation.subscribers import clear, due_results, stale_results
 from core.jobs.services import Run
 from core.models import InputChange, Role, User
-from registrations.invalidation import registrations_affected_by
 from registrations.locations.selectors import Period, periods_of, values_on
 from registrations.locations.terms.services import Periods
-from registrations.models import LocationTerm, Registration
+from registrations.models import LocationTerm
 from tariff.calendars import next_month
 from tariff.capacity.charges import apportion_by_nomination
 
 MONTH_FIELDS = ("csp", "zone", "month")
-PART_FIELDS = ("location", "customer", "payment_cents", "charge_cents", "waiting_for")
-SUBSCRIBER, Kind = InputChange.Subscriber.CAPACITY_EARNINGS, InputChange.Kind
-Key = tuple[UUID, UUID, date]
+Kind = InputChange.Kind
 # The key None holds the cents that belong to no location.
 CentsByLocation = Counter[UUID | None]
 # The key is a location, and the customer that it had when the money was earned.
@@ -42,24 +50,29 @@ CentsByOwner = Counter[tuple[UUID | None, UUID | None]]
 CUSTOMER = LocationTerm.Name.CUSTOMER
 
 
-def mark_months_stale(by: Actor, months: Iterable[Key]) -> None:
-    mark_stale(by, SUBSCRIBER, _marks(months))
+class Part(NamedTuple):
+    """This holds the columns of a `LocationEarning` other than its `MONTH_FIELDS`."""
+
+    location: UUID | None = None
+    customer: UUID | None = None
+    payment_cents: int = 0
+    charge_cents: int = 0
+    bonus_cents: int = 0
+    deficiency_cents: int = 0
+    waiting_for: str = ""
+
+    @property
+    def has_money(self) -> bool:
+        return any((self.payment_cents, self.charge_cents, self.bonus_cents, self.deficiency_cents))
 
 
-def _marks(days: Iterable[Key]) -> list[InputChange]:
-    """Return a mark for the month of each CSP, zone and day."""
-    months = {(csp, zone, day.replace(day=1)) for csp, zone, day in days}
-    return [InputChange(keys=[str(csp), str(zone)], first_day=month) for csp, zone, month in months]
-
-
-def _months(marks: Iterable[InputChange]) -> set[Key]:
-    return {(mark.ids[0], mark.ids[1], mark.first_day) for mark in marks}
+PART_FIELDS = Part._fields
 
 
 def mark_charges_changed(by: Actor, result: CapacityResult) -> None:
     """Mark the months of this result and the year's later ones, as a retest's credit follows its charge."""
     billed = results_of_year(result).filter(start__gte=result.start, approved__isnull=False)
-    mark_months_stale(by, billed.values_list("csp", "zone", "day"))
+    mark_months_stale(by, billed.values_list("csp", "zone", "day"), [EARNINGS])
 
 
 def record_new_customers(by: Actor, periods: Periods, **signal: Any) -> None:
@@ -68,31 +81,21 @@ def record_new_customers(by: Actor, periods: Periods, **signal: Any) -> None:
 
 def months_touched_by(change: InputChange) -> list[InputChange]:
     """Return a mark for each month whose money a changed input can move between locations or customers."""
-    paid = CapacityPayment.objects.filter(
-        month__gte=change.first_day.replace(day=1), month__lt=change.stop_day or date.max
-    )
-    if change.kind != Kind.CUSTOMER and not paid.exists():
-        return []
-    changed = Registration.objects.filter(
-        pk__in=among(registrations_affected_by(change)), option__in=Registration.CAPACITY_OPTIONS
-    )
-    days: list[Key] = []
-    for csp, zone, year in changed.order_by().values_list("csp", "zone", "delivery_year").distinct():
-        payments = paid.filter(commitment__csp=csp, commitment__zone=zone, commitment__delivery_year=year)
-        days += payments.values_list("commitment__csp", "commitment__zone", "month")
-        if change.kind == Kind.CUSTOMER:
-            # A charge can be final before its month has ended, and a retest's credit follows an earlier day.
-            billed = CapacityResult.objects.filter(csp=csp, zone=zone, approved__isnull=False)
-            days += billed.filter(day__gte=change.first_day).values_list("csp", "zone", "day")
-    return _marks(days)
+    marks = paid_months_touched_by(change)
+    if change.kind == Kind.CUSTOMER:
+        # A charge can be final before its month has ended, and a retest's credit follows an earlier day.
+        billed = CapacityResult.objects.filter(approved__isnull=False, day__gte=change.first_day)
+        for csp, zone in {(csp, zone) for csp, zone, _ in years_touched_by(change)}:
+            marks += marks_of(billed.filter(csp=csp, zone=zone).values_list("csp", "zone", "day"))
+    return marks
 
 
 def stale_months() -> set[Key]:
-    return _months(stale_results(SUBSCRIBER, months_touched_by))
+    return months_of_marks(stale_results(EARNINGS, months_touched_by))
 
 
 def divide_capacity_earnings(run: Run) -> str:
-    months = _months(due_results(SUBSCRIBER, months_touched_by))
+    months = months_of_marks(due_results(EARNINGS, months_touched_by))
     for done, key in enumerate(months):
         run.progress(done / len(months), "Dividing among the locations")
         divide_month(*key)
@@ -101,16 +104,15 @@ def divide_capacity_earnings(run: Run) -> str:
 
 def divide_stale_months(user: User, month: date) -> None:
     """Divide now whatever is stale of the month that this user is about to read."""
-    for csp, zone, stale in sorted(_months(due_results(SUBSCRIBER, months_touched_by))):
+    for csp, zone, stale in sorted(months_of_marks(due_results(EARNINGS, months_touched_by))):
         if stale == month and (user.role == Role.PJM or user.organisation_id == csp):
             divide_month(csp, zone, month)
 
 
 @transaction.atomic
 def divide_month(csp: UUID, zone: UUID, month: date) -> None:
-    """Divide a marked month. A second caller waits for the lock on the marks, and finds only new ones."""
-    month_marks = pending(SUBSCRIBER).filter(kind=Kind.RESULT, keys=[str(csp), str(zone)], first_day=month)
-    if marks := list(month_marks.select_for_update()):
+    """Divide a month, if it is marked."""
+    if marks := lock_marks(EARNINGS, (csp, zone, month)):
         parts = month_parts(csp, zone, month)
         LocationEarning.objects.filter(csp=csp, zone=zone, month=month).delete()
         rows = ((csp, zone, month, *part) for part in parts)
@@ -118,14 +120,19 @@ def divide_month(csp: UUID, zone: UUID, month: date) -> None:
         clear(marks)
 
 
-def month_parts(csp: UUID, zone: UUID, month: date) -> list[tuple[UUID | None, UUID | None, int, int, str]]:
-    """List the `PART_FIELDS` of each location and customer with money, and of the money that waits."""
-    (paid, waiting), charged = _divide_payments(csp, zone, month), CentsByOwner()
+def month_parts(csp: UUID, zone: UUID, month: date) -> list[Part]:
+    """List each location and customer with money, the money that waits, and the CSP's own deficiency."""
+    (paid, waiting), charged, bonuses = _divide_payments(csp, zone, month), CentsByOwner(), CentsByOwner()
     results = CapacityResult.objects.filter(csp=csp, zone=zone, day__gte=month, day__lt=next_month(month))
     for result in results.select_related("approved"):
         charged.subtract(_divide_charge(result))
-    parts = [(*key, paid[key], charged[key], "") for key in {*paid, *charged} if paid[key] or charged[key]]
-    return parts + [(None, None, cents, 0, missing) for missing, cents in waiting.items() if cents]
+        bonuses.update(_divide_bonus(result))
+    owners = {*paid, *charged, *bonuses}
+    parts = [Part(*key, paid[key], charged[key], bonuses[key]) for key in owners]
+    parts += [Part(payment_cents=cents, waiting_for=missing) for missing, cents in waiting.items()]
+    newest = Deficiency.objects.filter(csp=csp, zone=zone, month=month).values_list("cents", flat=True)
+    parts.append(Part(deficiency_cents=-(newest.first() or 0)))
+    return [part for part in parts if part.has_money]
 
 
 def _assign_to_customers(split: CentsByLocation, day: date) -> CentsByOwner:
@@ -172,10 +179,23 @@ def _divide_charge(result: CapacityResult) -> CentsByOwner:
         return CentsByOwner()
     split = _divide_assessment(result.day, result.approved)
     if result.is_test:
-        approved = [(test.day, test.approved) for test in CspYear.of(result).earlier(result) if test.approved]
-        billed = [(day, approval) for day, approval in approved if approval.location_count]
-        split.subtract(_divide_assessment(*billed[-1]) if billed else CentsByOwner())
+        before = Q(start__lt=result.start) | Q(start=result.start, pk__lt=result.pk)
+        billed = results_of_year(result).filter(
+            before, current__location_count__gt=0, approved__location_count__gt=0
+        )
+        if (last := billed.select_related("approved").last()) and last.approved:
+            split.subtract(_divide_assessment(last.day, last.approved))
     split[None, None] += result.approved.charge_cents - split.total()
+    return split
+
+
+def _divide_bonus(result: CapacityResult) -> CentsByOwner:
+    """Divide a result's bonus among the locations that did more than was expected of them."""
+    if not (result.approved and result.approved.bonus_cents):
+        return CentsByOwner()
+    shares = result.approved.shares.filter(bonus_cents__gt=0).values_list("row__location", "bonus_cents")
+    split = _assign_to_customers(CentsByLocation(dict(shares)), result.day)
+    split[None, None] += result.approved.bonus_cents - split.total()
     return split
 
 

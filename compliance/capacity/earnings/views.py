@@ -1,7 +1,9 @@
 from collections.abc import Sequence
 from typing import Any
 
+from django.urls import reverse
 from django.utils.html import format_html
+from django.utils.http import urlencode
 from django_tables2.data import TableData
 
 from compliance.capacity.earnings.forms import CapacityEarningsForm
@@ -28,14 +30,28 @@ class CapacityEarningTable(Table):
     location = Column(linkify=True)
     payment_cents = MoneyColumn("Capacity payments")
     charge_cents = MoneyColumn("Charges")
+    bonus_cents = MoneyColumn("Bonuses")
+    deficiency_cents = MoneyColumn("Deficiency")
     total_cents = MoneyColumn("Total")
 
+    def __init__(self, rows: Any, **options: Any) -> None:
+        super().__init__(rows, **options)
+        if isinstance(rows, EarningsData) and not rows.data.is_by_interval:
+            self.columns.hide("bonus_cents")
+            self.columns.hide("deficiency_cents")
+
     def render_customer(self, record: CapacityEarning) -> str:
+        if record.deficiency_cents:
+            query = urlencode({"csp": record.csp.pk, "month": f"{record.month:%Y-%m}"})
+            url = f"{reverse('deficiency-list')}?{query}"
+            return format_html('<a href="{}">{}</a>', url, self.value_customer(record))
         if record.customer is None:
             return self.value_customer(record)
         return format_html('<a href="{}">{}</a>', record.customer.get_absolute_url(), record.customer)
 
     def value_customer(self, record: CapacityEarning) -> str:
+        if record.deficiency_cents:
+            return "The CSP’s own deficiency"
         if record.waiting_for:
             return f"Not divided yet: waiting for {record.waiting_for}"
         return str(record.customer or "No registration")
@@ -45,8 +61,8 @@ class CapacityEarnings(EarningsPage):
     template_name = "compliance/capacity/earnings.html"
     title = "Capacity earnings by customer"
     intro = (
-        "What stands in the ledger for a month. Payments are divided by nominated kW, and final charges "
-        "among the locations that fell short (our choice)."
+        "What stands in the ledger for a month. Payments are divided by nominated kW, final charges among "
+        "the locations that fell short, and bonuses among those that did more (our choice)."
     )
     form_class = CapacityEarningsForm
     table_class = CapacityEarningTable

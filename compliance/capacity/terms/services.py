@@ -6,7 +6,7 @@ from django.db import transaction
 
 from compliance.capacity.calculation.staleness import queue_repricing
 from compliance.capacity.commitments.year_terms import YearTerms
-from compliance.capacity.earnings.services import mark_months_stale
+from compliance.capacity.months import mark_months_stale
 from compliance.models.capacity_terms import Accreditation, AuctionFigures, ZonePrices
 from compliance.models.commitments import CapacityPayment
 from compliance.models.results import CapacityResult
