@@ -28,6 +28,7 @@ FEATURES = [
     "markets.events",
     "settlements",
     "compliance.capacity",
+    "compliance.capacity.terms",
     "compliance.peaks",
     "compliance.reviews",
     "compliance.screens",

@@ -1,6 +1,6 @@
 """Define the Delivery Year and kW fields that several forms and filters share."""
 
-from typing import Any
+from typing import Any, cast
 
 import django_filters
 from django import forms
@@ -35,6 +35,13 @@ class DeliveryYearField(forms.IntegerField):
 
     def to_python(self, value: Any) -> int | None:
         return super().to_python(year_labeled(str(value)) or value)
+
+    @classmethod
+    def or_none(cls, text: object) -> int | None:
+        try:
+            return cast(int | None, cls().clean(text))
+        except forms.ValidationError:
+            return None
 
     @staticmethod
     def offer(field: Any, by: Actor, years_back: int = 0, also: int | None = None) -> None:

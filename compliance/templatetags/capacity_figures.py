@@ -5,6 +5,7 @@ from collections.abc import Callable
 from django import template
 
 from core.templatetags.pages import dollars, thousandths, to_three_places
+from tariff.baselines.steps import percent
 
 register = template.Library()
 
@@ -22,3 +23,6 @@ FORMATS: dict[str, Callable[[int], str]] = {
 def or_unknown(value: int | None, form: str) -> str:
     """Format cents or watts. "MW" and "kW" add their unit, and "mw" and "kw" leave it to a column's head."""
     return UNKNOWN if value is None else FORMATS[form](value)
+
+
+register.filter("percent", percent)

@@ -47,6 +47,7 @@ MENU: dict[str, list[tuple[str, str, tuple[str, ...]]]] = {
     ],
     "Capacity": [
         ("Capacity performance", "capacityresult-list", (CSP, PJM)),
+        ("Capacity terms", "capacity-terms", (CSP, PJM)),
         ("Test requests", "capacitytestrequest-list", (CSP, PJM)),
         ("Winter peak loads", "wpl-list", (CSP, EDC, PJM)),
         ("Peak Shaving", "shaving-list", (CSP, PJM)),
@@ -112,4 +113,8 @@ def _navigation(request: HttpRequest) -> dict[str, Any]:
         ]
         if links:
             sections[heading] = links
+    # One address can lie under another, and then only the nearer link is the current one.
+    above = [link for links in sections.values() for link in links if link["current"]]
+    for link in sorted(above, key=lambda link: len(str(link["url"])))[:-1]:
+        link["current"] = False
     return {"top": sections.pop(TOP_BAR), "side": list(sections.items())}

@@ -5,6 +5,7 @@ from typing import Any
 from compliance.capacity.commitments.imports import CommitmentImport, RatesImport
 from compliance.capacity.comparison.imports import ChoiceImport
 from compliance.capacity.comparison.uploads import TemperatureFiles
+from compliance.capacity.terms.imports import AccreditationImport, ZonePricesImport
 from compliance.peaks import imports as peaks
 from core.files.imports.kinds import RecordKind
 from core.files.uploads.kinds import KINDS, UploadKind
@@ -56,6 +57,8 @@ RECORD_IMPORTERS = [
     peaks.PeakDayImport,
     peaks.WinterFactorImport,
     CommitmentImport,
+    AccreditationImport,
+    ZonePricesImport,
     RatesImport,
     ChoiceImport,
     PjmFiguresImport,

@@ -1,5 +1,6 @@
 """List the dated values that have a timeline page and can be withdrawn."""
 
+from compliance.capacity.terms.views import AccreditationKind, ZonePricesKind
 from compliance.peaks.winter.views import PeakDaysKind
 from compliance.previews.year_rules import YearRulesKind
 from core.reference.terms import ParameterKind
@@ -18,6 +19,8 @@ TERM_KINDS = [
     inputs.CapabilityKind(),
     SampleKind(),
     WinterFactorKind(),
+    AccreditationKind(),
+    ZonePricesKind(),
     ParameterKind(),
     YearRulesKind(),
 ]

@@ -1,12 +1,14 @@
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 from django.db.models import QuerySet
-from drf_spectacular.utils import OpenApiParameter
+from drf_spectacular.utils import OpenApiParameter, extend_schema_field
 from rest_framework import serializers
 
 from compliance.capacity.commitments import attribution, payments
 from compliance.capacity.commitments.forms import CommitmentFilter, CommitmentForm, RatesForm, ZoneYearFilter
+from compliance.capacity.commitments.obligations import TermsByYear, owed_for
 from compliance.capacity.commitments.selectors import positions
 from compliance.models.commitments import ChargeRates, Commitment
 from core.api.actions import list_action
@@ -23,15 +25,33 @@ class PeriodForm(InputForm):
     delivery_year = DeliveryYearField()
 
 
-class CommitmentSerializer(OutputSerializer):
+class OfYearSerializer(OutputSerializer):
+    @cached_property
+    def terms(self) -> TermsByYear:
+        return TermsByYear()
+
+
+class CommitmentSerializer(OfYearSerializer):
     zone = serializers.CharField()
-    mw = Scaled(6, source="watts")
+    mw = Scaled(6, source="watts", help_text="As cleared: accredited MW (UCAP) where `is_accredited`.")
+    is_accredited = serializers.SerializerMethodField(help_text="Whether its year is settled by UCAP.")
+    owed_mw = serializers.SerializerMethodField(
+        help_text="The reduction that it owes: `mw`, or UCAP ÷ the accreditation. Null while that is missing."
+    )
     price = Scaled(6, source="price_millionths", help_text="In $/MW-day.")
     daily_payment = Scaled(2, source="daily_cents")
 
     class Meta:
         model = Commitment
         fields = ["id", *CommitmentForm.base_fields, "daily_payment"]
+
+    def get_is_accredited(self, commitment: Commitment) -> bool:
+        return self.terms[commitment.delivery_year].is_accredited
+
+    @extend_schema_field({"type": "string", "format": "decimal", "nullable": True})
+    def get_owed_mw(self, commitment: Commitment) -> str | None:
+        owed = owed_for(self.terms[commitment.delivery_year], commitment.watts)
+        return None if owed is None else Scaled(6).to_representation(owed)
 
 
 class PaymentSerializer(serializers.Serializer):
@@ -104,15 +124,21 @@ class CommitmentResource(Resource):
         return positions(self.by.user, year)
 
 
-class RatesSerializer(OutputSerializer):
+class RatesSerializer(OfYearSerializer):
     zone = serializers.CharField()
     non_performance_rate = Scaled(6, source="non_performance_millionths", help_text="In $/MWh.")
     yearly_limit = Scaled(6, source="yearly_limit_millionths", help_text="In $ for each committed MW.")
     daily_test_rate = Scaled(6, source="daily_test_millionths", help_text="In $/MW-day.")
+    is_used = serializers.SerializerMethodField(
+        help_text="False where the year is settled by `accreditations` and `zone-prices` instead."
+    )
 
     class Meta:
         model = ChargeRates
         fields = ["id", *RatesForm.base_fields]
+
+    def get_is_used(self, rates: ChargeRates) -> bool:
+        return not self.terms[rates.delivery_year].is_accredited
 
 
 class ChargeRatesResource(Resource):

@@ -1,10 +1,11 @@
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import django_filters
 from django.forms import HiddenInput, TextInput
 
 from compliance.capacity.commitments.services import save_commitment, set_rates
+from compliance.capacity.commitments.year_terms import YearTerms
 from compliance.capacity.results.consequences import affected_payments
 from compliance.models.commitments import ChargeRates, Commitment
 from core.consequences import Consequences, Scope, consequences_of
@@ -15,7 +16,7 @@ from registrations.fields import DeliveryYearField, DeliveryYearFilter
 from registrations.models import Registration
 from tariff.calendars import delivery_year
 from tariff.capacity.charges import Rates
-from tariff.delivery_years import year_period
+from tariff.delivery_years import year_label, year_period
 
 
 class ZoneYearFilter(django_filters.FilterSet):
@@ -57,8 +58,21 @@ class CommitmentForm(ZoneYearForm):
 
     csp = party_field(Role.CSP)
     auction_date = DayField(help_text="A CSP may have several auctions in a zone and year. They add up.")
-    mw = ScaledField("MW", max_value=100_000, label="Commitment", help_text="0 takes it back.")
+    mw = ScaledField(
+        "MW",
+        max_value=100_000,
+        label="Commitment",
+        help_text="The MW that cleared. From 2025/26 they are accredited MW (UCAP), unless the year's "
+        "capacity terms name the older rules. 0 takes it back.",
+    )
     price = ScaledField("$/MW-day")
+
+    def prepare(self) -> None:
+        super().prepare()
+        if self.instance:
+            is_accredited = YearTerms(self.instance.delivery_year).is_accredited
+            what = "accredited MW (UCAP) that cleared" if is_accredited else "MW that cleared, and are owed"
+            self.fields["mw"].help_text = f"The {what}. 0 takes it back."
 
     def clean(self) -> None:
         day, year = self.cleaned_data.get("auction_date"), self.cleaned_data.get("delivery_year")
@@ -84,6 +98,15 @@ class CommitmentForm(ZoneYearForm):
         return save_commitment(self.by, self.instance, *(self.cleaned_data[name] for name in names))
 
 
+def rates_unused(terms: YearTerms) -> str | None:
+    if not terms.is_accredited:
+        return None
+    return (
+        f"{year_label(terms.year)} is settled by “{terms.rules.title}”, which does not use charge rates. "
+        "Its charges follow from the accreditation, and each zone's Net CONE and auction price."
+    )
+
+
 class RatesForm(ZoneYearForm):
     stored_as = {
         "non_performance_rate": "non_performance_millionths",
@@ -103,10 +126,17 @@ class RatesForm(ZoneYearForm):
         "$/MW-day", help_text="For each MW by which it fails a test, on every day of the Delivery Year."
     )
 
+    def find_warnings(self) -> Iterable[tuple[str, str | None]]:
+        """Tell a file or a program that the year does not use these. A page says so without asking."""
+        if not self.is_on_page:
+            yield "delivery_year", rates_unused(YearTerms(self.cleaned_data["delivery_year"]))
+
     def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
         """Ask only where rates are replaced: until the first are entered, no shortfall has a price."""
         zone, year = values.get("zone"), values.get("delivery_year")
         if not (zone and year and ChargeRates.objects.filter(zone=zone, delivery_year=year).exists()):
+            return None
+        if YearTerms(year).is_accredited:
             return None
         return self.repriced(
             values, "They are priced again. A lower charge stands at once, and a higher one is issued anew."

@@ -1,4 +1,4 @@
-"""Keep a work item for each missing ZWWAF, PLC or WPL that holds up the division of a payment."""
+"""Keep a work item for each missing input that holds up a commitment's money."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -10,6 +10,7 @@ from django.db.models import Exists, OuterRef, Q
 from django.urls import reverse
 
 from compliance.capacity.commitments.nominations import capacity_registrations
+from compliance.capacity.commitments.year_terms import YearTerms
 from compliance.models.commitments import Commitment, LocationEarning
 from compliance.models.results import MISSING_PLC, MISSING_WPL, MISSING_ZWWAF, inputs_named
 from core.actors import Actor
@@ -19,12 +20,14 @@ from registrations.enrollment.products.selectors import winter_factors_on
 from tariff.calendars import delivery_year
 from tariff.delivery_years import year_label
 
-SUBJECT = "capacity_input"
+SUBJECT, TERMS_SUBJECT = "capacity_input", "capacity_terms"
+ZONES_NAMED = 4
 MissingInput = tuple[str, UUID | None, UUID, int]  # input, CSP (None for PJM's), zone, Delivery Year
 
 
 def queue_missing_inputs(by: Actor) -> None:
     """Keep one item for each missing input, and notify its owner when it first appears."""
+    queue_missing_terms(by)
     wanted = {
         uuid5(NAMESPACE_URL, f"{SUBJECT}/{need}"): need
         for name, csp, zone, year in {*_missing_for_registrations(by.today), *_missing_for_paid_months()}
@@ -35,11 +38,54 @@ def queue_missing_inputs(by: Actor) -> None:
         return
     with transaction.atomic():
         WorkItem.objects.filter(pk__in=stored - set(wanted)).delete()
-        new = [_item(by, key, need) for key, need in wanted.items() if key not in stored]
-        WorkItem.objects.bulk_create(new, ignore_conflicts=True)
-        for item in new:
-            text = f"{item.title}. {item.task}. {item.silence}"
-            notify(by.system, {item.organisation_id: [(text, item.url)]})
+        _open(by, [_item(by, key, need) for key, need in wanted.items() if key not in stored])
+
+
+def queue_missing_terms(by: Actor) -> None:
+    """Keep one item for each year with a commitment that lacks its accreditation or a zone's figures."""
+    years = Commitment.objects.filter(watts__gt=0).order_by().values_list("delivery_year", flat=True)
+    wanted = {item.pk: item for year in years.distinct() if (item := _terms_item(by, YearTerms(year)))}
+    stored = dict(WorkItem.objects.filter(subject_kind=TERMS_SUBJECT).values_list("pk", "task"))
+    if stored == {key: item.task for key, item in wanted.items()}:
+        return
+    with transaction.atomic():
+        WorkItem.objects.filter(pk__in=stored.keys() - wanted.keys()).delete()
+        WorkItem.objects.bulk_update([wanted[key] for key in stored if key in wanted], ["task", "silence"])
+        _open(by, [item for key, item in wanted.items() if key not in stored])
+
+
+def _open(by: Actor, items: list[WorkItem]) -> None:
+    WorkItem.objects.bulk_create(items, ignore_conflicts=True)
+    for item in items:
+        text = f"{item.title}. {item.task}. {item.silence}"
+        notify(by.system, {item.organisation_id: [(text, item.url)]})
+
+
+def _terms_item(by: Actor, terms: YearTerms) -> WorkItem | None:
+    if not terms.is_accredited:
+        return None
+    unpriced = {zone for csp, zone in terms.cleared if terms.committed(csp, zone)} - terms.prices.keys()
+    missing = [] if terms.accreditation else ["the accreditation"]
+    if unpriced:
+        codes = sorted(Zone.objects.filter(pk__in=unpriced).values_list("code", flat=True))
+        where = ", ".join(codes) if len(codes) <= ZONES_NAMED else f"{len(codes)} zones"
+        missing.append(f"the Net CONE and auction price of {where}")
+    if not missing:
+        return None
+    key = uuid5(NAMESPACE_URL, f"{TERMS_SUBJECT}/{terms.year}")
+    return WorkItem(
+        id=key,
+        organisation_id=Organisation.pjm().pk,
+        subject_kind=TERMS_SUBJECT,
+        subject_id=key,
+        title=f"Capacity terms for {year_label(terms.year)}",
+        url=reverse("capacity-terms-edit", args=[terms.year]),
+        task=f"Enter {', and '.join(missing)}",
+        silence="A shortfall there cannot be priced."
+        if terms.accreditation
+        else "The MW that CSPs owe are unknown, so deficiency and results wait.",
+        opened_at=by.now,
+    )
 
 
 def _missing_for_registrations(today: date) -> Iterator[MissingInput]:

@@ -1,12 +1,15 @@
 """Define the inputs of a year's terms, and catch the slips of unit that they invite (our choice)."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.utils.html import format_html
 
 from core.web.forms import ScaledField
 from tariff.baselines.steps import percent
+from tariff.delivery_years import year_label
 from tariff.numbers import MILLION, format_price
 
 # Between 1 and this, a bare number could be a share over 100% or a very small percentage.
@@ -15,13 +18,17 @@ LEAST_USUAL_ACCREDITATION = 300_000
 # A Net CONE per MW-day is in the hundreds, and one per MW-year in the tens of thousands.
 USUAL_NET_CONE = (5_000 * MILLION, 500_000 * MILLION)
 USUAL_AUCTION_PRICE = (15 * MILLION, 2_000 * MILLION)
+REPORTED_MARK = (
+    '<span class="badge bg-info-subtle text-info-emphasis">Reported</span> '
+    "Second-hand: {} for {}. Check it before you save. {}"
+)
 
 
 class ShareField(ScaledField):
     """This field takes 0.69, 69 or 69%, and cleans to 690,000 millionths."""
 
     widget = forms.TextInput({"inputmode": "decimal"})
-    default_error_messages = {"invalid": "Enter a percentage or a share, as in 69% or 0.69."}
+    default_error_messages = {"invalid": "Enter a percentage or a share, as in 69 or 0.69."}
 
     def __init__(self, **options: Any) -> None:
         super().__init__(min_value=None, max_value=None, **options)
@@ -84,3 +91,13 @@ def auction_price_slip(where: str, millionths: int | None) -> str | None:
         f"The auction price of {where} is {format_price(millionths)}/MW-day, outside the usual "
         f"{format_price(lowest, 0)} to {format_price(highest, 0)}. Check that it is per MW and day."
     )
+
+
+def offer_reported(form: forms.Form, year: int, values: Mapping[str, int | None]) -> None:
+    """Start these fields with their reported values, and mark each as such."""
+    for name, value in values.items():
+        if value is not None:
+            form.initial = {**form.initial, name: value}
+            field = form.fields[name]
+            shown = percent(value) if isinstance(field, ShareField) else f"the RTO's {format_price(value, 0)}"
+            field.help_text = format_html(REPORTED_MARK, shown, year_label(year), field.help_text)
