@@ -261,6 +261,11 @@ class ResultCalculation(AppendOnly, MadeByRules):
         return self.charge_cents + (int(account["charged"]) if account["is_test"] else 0)
 
     @property
+    def cost_cents(self) -> int:
+        """Return what it takes from the CSP in the ledger: its own charge less any bonus."""
+        return self.charge_cents - self.bonus_cents
+
+    @property
     def net_cents(self) -> int:
         """Return the figure that is accepted or disputed: the assessed charge less any bonus."""
         return self.assessed_cents - self.bonus_cents
@@ -283,6 +288,15 @@ class ResultCalculation(AppendOnly, MadeByRules):
     def awaits_earlier(self) -> bool:
         """Say whether it is a retest that carries a shortfall which is not known yet."""
         return MISSING_EARLIER in self.problems
+
+    @property
+    def supposes_pais(self) -> bool:
+        """Say whether it waits for the PAIs alone, and so has the amounts that would follow if all were."""
+        return list(self.problems) == [MISSING_PAIS]
+
+    @property
+    def is_priced(self) -> bool:
+        return not self.problems or self.supposes_pais
 
     @property
     def known_charge_cents(self) -> int | None:
@@ -357,5 +371,5 @@ class LocationShare(AppendOnly):
         return None if self.calculation.problems else self.cents
 
     @property
-    def known_missing_cents(self) -> int | None:
-        return None if self.calculation.problems else self.missing_cents
+    def known_bonus_cents(self) -> int | None:
+        return None if self.calculation.problems else self.bonus_cents

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from tariff.baselines.steps import Step, count_of
-from tariff.capacity.charges import Assessment, CspPosition, Delivery, Rates
+from tariff.capacity.charges import Assessment, CspPosition, Delivery, Position, Rates
 from tariff.numbers import format_dollars, format_millionths, format_price
 from tariff.parameters import OUR_CHOICE
 
@@ -21,13 +21,15 @@ def explain_charge(csp: CspPosition, deliveries: Sequence[Delivery], result: Ass
         steps += _test_charge(csp, csp.rates, result)
     else:
         steps += _event_charge(csp, csp.rates, deliveries, result)
-    if result.relief:
-        text = (
-            f"On the CSP's dispute PJM waived part: {format_dollars(result.due)} − "
-            f"{format_dollars(result.relief)} = {format_dollars(result.charge)}."
-        )
-        steps.append(Step("Take off what PJM waived", OUR_CHOICE, text))
-    return steps
+    return steps + waiver_steps(result.due, result.relief)
+
+
+def waiver_steps(due: int, relief: int) -> list[Step]:
+    text = (
+        f"On the CSP's dispute PJM waived part: {format_dollars(due)} − "
+        f"{format_dollars(relief)} = {format_dollars(due - relief)}."
+    )
+    return [Step("Take off what PJM waived", OUR_CHOICE, text)] if relief else []
 
 
 def _commitment(csp: CspPosition, deliveries: Sequence[Delivery], result: Assessment) -> Step:
@@ -102,13 +104,15 @@ def _test_charge(csp: CspPosition, rates: Rates, result: Assessment) -> list[Ste
         f"A failed test is charged for the whole Delivery Year: {mw(result.shortfall)} MW × "
         f"{format_price(rates.daily_test)}/MW-day × {csp.year_days} days = {format_dollars(result.gross)}."
     )
-    steps = [Step("Price the shortfall", OUR_CHOICE, text if result.shortfall else "The test is passed.")]
-    if csp.charged or csp.waived:
-        waived = f", less the {format_dollars(csp.waived)} that PJM waived" if csp.waived else ""
-        text = (
-            f"A retest replaces the earlier result, and the year is charged once{waived}: "
-            f"{format_dollars(result.due + csp.charged)} − {format_dollars(csp.charged)} in the "
-            f"ledger for earlier tests = {format_dollars(result.due)}{', a credit' * (result.due < 0)}."
-        )
-        steps.append(Step("Allow for earlier tests", OUR_CHOICE, text))
-    return steps
+    step = Step("Price the shortfall", OUR_CHOICE, text if result.shortfall else "The test is passed.")
+    return [step, *earlier_tests_steps(csp, result.due)]
+
+
+def earlier_tests_steps(csp: Position, due: int) -> list[Step]:
+    waived = f", less the {format_dollars(csp.waived)} that PJM waived" if csp.waived else ""
+    text = (
+        f"A retest replaces the earlier result, and the year is charged once{waived}: "
+        f"{format_dollars(due + csp.charged)} − {format_dollars(csp.charged)} in the "
+        f"ledger for earlier tests = {format_dollars(due)}{', a credit' * (due < 0)}."
+    )
+    return [Step("Allow for earlier tests", OUR_CHOICE, text)] if csp.charged or csp.waived else []

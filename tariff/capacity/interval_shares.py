@@ -54,5 +54,12 @@ def divide_assessment(
     return list(map(LocationPart, expected, delivered, *money))
 
 
+def divide_among_runs(position: IntervalPosition, found: IntervalAssessment) -> list[tuple[int, int]]:
+    """Return each run's part of an event's charge and of its bonus. A limit or a waiver cuts all alike."""
+    short = [run.shortfall * run.intervals * position.share_charged(run.is_pai) for run in found.runs]
+    over = [run.bonus_watts * run.intervals for run in found.runs]
+    return list(zip(_divide(found.charge, short), _divide(found.bonus, over), strict=True))
+
+
 def _divide(amount: int, weights: list[int]) -> list[int]:
     return apportion(amount if any(weights) else 0, weights)

@@ -21,7 +21,10 @@ from tariff.parameters import DEFAULTS, Parameters
 if TYPE_CHECKING:
     from fractions import Fraction
 
+    from xlsxwriter import Workbook
+
     from tariff.workbook.formulas import Cell, Formula
+    from tariff.workbook.performances import PerformingLocation
     from tariff.workbook.readings import AuditedLocation, Readings
     from tariff.workbook.sheets import Sheet
 
@@ -151,3 +154,14 @@ class RuleSet:
 
         write = write_emergency if trace["program"] == "emergency" else write_economic
         return write(sheet, trace, measured, with_offer)
+
+    def write_charge(
+        self,
+        book: Workbook,
+        account: charges.CspPosition,
+        found: charges.Assessment,
+        locations: Sequence[PerformingLocation],
+    ) -> dict[str, Cell]:
+        from tariff.workbook.charges import write_hourly_charge
+
+        return write_hourly_charge(book, account, found, locations)

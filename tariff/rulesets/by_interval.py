@@ -3,12 +3,21 @@
 We could not open Attachment DD or Manual 18, so these formulas are either reported or our choice.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from datetime import date
+from typing import TYPE_CHECKING
 
-from tariff.capacity import accreditation, deficiency, interval_charges, interval_shares, intervals
+from tariff.capacity import accreditation, deficiency, interval_charges, interval_shares, interval_steps, intervals
 from tariff.capacity.interval_charges import Delivered, IntervalAssessment, IntervalPosition, Run
 from tariff.rulesets.base import RuleSet
+
+if TYPE_CHECKING:
+    from xlsxwriter import Workbook
+
+    from tariff.workbook.formulas import Cell
+    from tariff.workbook.performances import PerformingLocation
 
 
 class IntervalRules(RuleSet):
@@ -25,6 +34,10 @@ class IntervalRules(RuleSet):
     sum_deliveries = staticmethod(interval_charges.sum_deliveries)
     sum_balances = staticmethod(interval_charges.sum_balances)
     divide_assessment = staticmethod(interval_shares.divide_assessment)
+    divide_among_runs = staticmethod(interval_shares.divide_among_runs)
+    with_missing_data = staticmethod(interval_charges.with_missing_data)
+    explain_intervals = staticmethod(interval_steps.explain_intervals)
+    explain_stretches = staticmethod(interval_steps.explain_stretches)
 
     def find_runs(self, position: IntervalPosition, delivered: Sequence[Delivered]) -> list[Run]:
         return interval_charges.find_runs(position, self.price_zone(position.terms), delivered)
@@ -37,8 +50,15 @@ class IntervalRules(RuleSet):
     def cost_of_missing_data(self, position: IntervalPosition, delivered: Sequence[Delivered]) -> int:
         """Return the cents that the zone would gain if each hour without data had its nominated reduction."""
         found = self.assess_intervals(position, delivered)
-        whole = self.assess_intervals(position, interval_charges.with_missing_data(delivered))
+        whole = self.assess_intervals(position, self.with_missing_data(delivered))
         return found.charge - whole.charge + whole.bonus - found.bonus
+
+    def write_intervals(
+        self, book: Workbook, position: IntervalPosition, locations: Sequence[PerformingLocation]
+    ) -> dict[str, Cell]:
+        from tariff.workbook.interval_charges import write_interval_charge
+
+        return write_interval_charge(book, position, locations)
 
 
 class AllHoursRules(IntervalRules):

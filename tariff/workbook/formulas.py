@@ -108,6 +108,17 @@ def weighted_sum(weights: Sequence[Cell], cells: Sequence[Cell]) -> Formula:
     return Formula(f"SUMPRODUCT({_arguments(weights)},{_arguments(cells)})", Fraction(value))
 
 
+def total_above(row: int, column: int, count: int, value: Fraction) -> Formula:
+    """Sum so many cells above one, given their sum, so that the caller need not keep them."""
+    return Formula(f"SUM({xl_range(row - count, column, row - 1, column)})", value)
+
+
+def quotient(dividend: Formula, divisor: Formula) -> Formula:
+    """Divide, or give zero where there is nothing to divide by."""
+    divided = dividend / Formula(divisor.text, divisor.value or Fraction(1), divisor.binding)
+    return choose(divisor > 0, divided, 0)
+
+
 def choose(condition: Formula, then: Term, otherwise: Term) -> Formula:
     yes, no = _term(then), _term(otherwise)
     return Formula(f"IF({condition.text},{yes.text},{no.text})", yes.value if condition.value else no.value)

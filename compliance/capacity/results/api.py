@@ -4,20 +4,64 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django.forms import BooleanField
+from django.http import HttpResponse
+from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
 from rest_framework import serializers
+from rest_framework.response import Response
 
 from compliance.capacity.requested_tests.links import links_of
-from compliance.capacity.results import breakdown
+from compliance.capacity.results import breakdown, intervals, what_ifs
 from compliance.capacity.results.forms import PerformanceFilter, ResultFilter
-from compliance.models.results import CapacityResult, LocationPerformance, ResultCalculation
-from core.api.actions import list_action
+from compliance.models.results import CapacityResult, LocationPerformance, LocationShare, ResultCalculation
+from core.api.actions import get_action, list_action
 from core.api.resources import CaseResource, Resource
 from core.api.serializers import CaseSerializer, Computed, HourSerializer, OutputSerializer, Scaled
+from core.files.exports import FORMATS
+from core.refusals import Conflict
 from core.web.forms import InputForm
 from settlements.review.serializers import StepSerializer
 
 CALCULATION = OpenApiParameter("calculation", int, description="Its number. By default, the current one.")
+
+
+class SupposedSerializer(serializers.Serializer):
+    charge = Scaled(2, source="charge_cents")
+    bonus = Scaled(2, source="bonus_cents")
+
+
+class StopLossSerializer(serializers.Serializer):
+    limit = Scaled(2)
+    earlier = Scaled(2, help_text="What earlier events take.")
+    cut = Scaled(2, allow_null=True, help_text="What the limit took off this event's charge.")
+    left = Scaled(2, allow_null=True, help_text="After this event.")
+
+
+class PeriodSerializer(serializers.Serializer):
+    start = serializers.DateTimeField()
+    end = serializers.DateTimeField()
+    intervals = serializers.IntegerField(source="run.intervals")
+    is_pai = serializers.BooleanField(allow_null=True, help_text="Null until PJM has said.")
+    expected_mw = Scaled(6, source="expected", allow_null=True)
+    delivered_mw = Scaled(6, source="delivered", allow_null=True)
+    balance_mw = Scaled(6, source="balance", allow_null=True, help_text="Positive is short.")
+    netted_mw = Scaled(6, source="net", allow_null=True, help_text="After netting with the other zones.")
+    charge = Scaled(2, allow_null=True, help_text="Null in a test, which is charged on its mean.")
+    bonus = Scaled(2, allow_null=True)
+
+
+class SavingSerializer(serializers.Serializer):
+    result = serializers.UUIDField(source="result.pk")
+    zone = serializers.CharField(source="result.zone")
+    charge = Scaled(2, help_text="What would no longer be charged.")
+    bonus = Scaled(2, help_text="What would be earned more.")
+
+
+class MissingCostSerializer(serializers.Serializer):
+    cost = Scaled(2, source="cents")
+    own = SavingSerializer()
+    elsewhere = SavingSerializer(many=True, help_text="Through netting, in the CSP's other zones.")
+    taken_up = Scaled(2, help_text="What later events would take of the room freed under the year's limit.")
 
 
 class ResultCalculationSerializer(OutputSerializer):
@@ -36,6 +80,17 @@ class ResultCalculationSerializer(OutputSerializer):
     problems = serializers.ListField(
         child=serializers.CharField(), help_text="The missing inputs. What they leave unknown is null."
     )
+    bonus = Scaled(2, source="known_bonus_cents", allow_null=True)
+    if_all_were_pais = Computed(
+        SupposedSerializer(allow_null=True),
+        lambda calculation: calculation if calculation.supposes_pais else None,
+        help_text="Null unless it waits for the event's PAIs alone.",
+    )
+    stop_loss = Computed(
+        StopLossSerializer(allow_null=True),
+        intervals.stop_loss_of,
+        help_text="The zone's limit for the year. Null for a test, or without a commitment or its price.",
+    )
     steps = Computed(StepSerializer(many=True), breakdown.steps_of)
 
     class Meta:
@@ -43,6 +98,7 @@ class ResultCalculationSerializer(OutputSerializer):
         fields = [
             *("number", "at", "cause", "committed_mw", "performance_mw", "shortfall_mw", "shortfall_mwh"),
             *("charge", "locations_lacking", "locations_gappy", "locations_with_slips", "problems", "steps"),
+            "rule_set",
         ]
 
 
@@ -60,6 +116,7 @@ class CapacityResultSerializer(CaseSerializer):
         allow_null=True, help_text="A late, lower one, for PJM to decide on."
     )
     billed = Scaled(2, source="approved.charge_cents", allow_null=True, help_text="The charge in the ledger.")
+    billed_bonus = Scaled(2, source="approved.bonus_cents", allow_null=True, help_text="In the ledger.")
     pending_difference = Scaled(
         2,
         source="pending_difference_cents",
@@ -75,6 +132,12 @@ class CapacityResultSerializer(CaseSerializer):
         fields = ["event", "csp", "zone", "is_test", "day", "delivery_year"]
 
 
+class MissingCostField(Scaled):
+    def get_attribute(self, instance: LocationShare) -> int | None:
+        costs: what_ifs.ShareCosts = self.context.setdefault("costs", what_ifs.ShareCosts(instance.calculation))
+        return costs.of(instance)
+
+
 class LocationShareSerializer(serializers.Serializer):
     id = serializers.UUIDField(source="row.pk", help_text="For `location-performances/`.")
     location = serializers.UUIDField(source="row.location_id")
@@ -86,7 +149,10 @@ class LocationShareSerializer(serializers.Serializer):
     missing_hours = serializers.IntegerField(source="row.missing_hours")
     has_slip = serializers.BooleanField(source="row.has_slip", help_text="Its unit is probably wrong.")
     cost = Scaled(2, source="known_cents", allow_null=True, help_text="Its part of the charge.")
-    missing_data_cost = Scaled(2, source="known_missing_cents", allow_null=True, help_text="Within `cost`.")
+    bonus = Scaled(2, source="known_bonus_cents", allow_null=True, help_text="Its part of the bonus.")
+    missing_data_cost = MissingCostField(
+        2, allow_null=True, help_text="Its part of what `missing-data/` gives. It can exceed `cost`."
+    )
 
 
 class CapacityResultResource(CaseResource):
@@ -107,8 +173,28 @@ class CapacityResultResource(CaseResource):
     @list_action(LocationShareSerializer, parameters=[CALCULATION])
     def locations(self) -> Any:
         """List each location's part of the commitment and of the charge, the costliest first."""
-        number = self.request.query_params.get("calculation")
-        return breakdown.location_shares(breakdown.calculation_numbered(self.get_object(), number))
+        return breakdown.location_shares(self.asked_calculation())
+
+    @list_action(PeriodSerializer, parameters=[CALCULATION])
+    def intervals(self) -> Any:
+        """List the five-minute intervals that count, in runs that are alike. Whole hours have none."""
+        return intervals.periods_of(self.asked_calculation())
+
+    @get_action(MissingCostSerializer, url_path="missing-data", parameters=[CALCULATION])
+    def missing_data(self) -> Response:
+        """Give what would be saved if each hour without data had its location's nominated kW."""
+        calculation = self.asked_calculation()
+        if calculation.problems:
+            raise Conflict(f"The cost is unknown without {' and '.join(calculation.problems)}.")
+        return Response(MissingCostSerializer(what_ifs.missing_cost(calculation)).data)
+
+    @get_action({(200, FORMATS["xlsx"]): OpenApiTypes.BINARY}, parameters=[CALCULATION])
+    def workbook(self) -> HttpResponse:
+        """Download the workbook, with live formulas from the hourly reductions to the charge and bonus."""
+        return breakdown.workbook_file(self.get_object(), self.request.query_params.get("calculation"))
+
+    def asked_calculation(self) -> ResultCalculation:
+        return breakdown.calculation_numbered(self.get_object(), self.request.query_params.get("calculation"))
 
 
 class PerformanceHourSerializer(HourSerializer):

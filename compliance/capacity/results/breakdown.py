@@ -1,21 +1,30 @@
 """Break a calculation down by registration, location and hour, for the pages and the API."""
 
+from dataclasses import replace
+from heapq import nlargest
 from typing import Any
 from uuid import UUID
 
 from django.db.models import QuerySet
+from django.http import HttpResponse
 
 from compliance.capacity.calculation.measurement import in_counted_hours
+from compliance.capacity.results.what_ifs import MissingCost
 from compliance.models.results import CapacityResult, LocationPerformance, LocationShare, ResultCalculation
 from core.db.bulk import among
-from core.refusals import NotFound
+from core.files.exports import attachment
+from core.refusals import Conflict, NotFound
 from core.web.charts import Band, Series, chart
+from core.web.paging import window
 from registrations.models import Registration
 from tariff.baselines.steps import Step, Trace, count_of, event_day_of, kwh
 from tariff.capacity.charges import Assessment, CspPosition
+from tariff.capacity.interval_charges import IntervalAssessment, IntervalPosition
+from tariff.capacity.intervals import DispatchedHour, Stretch
 from tariff.hours import describe_hours, hours_of
 from tariff.numbers import MILLION
 from tariff.parameters import OUR_CHOICE
+from tariff.rulesets import IntervalRules
 
 
 def calculation_numbered(result: CapacityResult, number: str | None) -> ResultCalculation:
@@ -39,12 +48,34 @@ def share_of(row: LocationPerformance, number: str | None) -> LocationShare:
 
 def steps_of(calculation: ResultCalculation) -> list[Step]:
     """Explain the charge step by step, unless a missing input leaves the nominations unknown."""
-    account, found = calculation.account, calculation.assessment
+    rules, account, found = calculation.rules, calculation.account, calculation.assessment
     if not calculation.location_count or calculation.lacks_nominations:
         return []
     if isinstance(account, CspPosition) and isinstance(found, Assessment):
-        return calculation.rules.explain_charge(account, calculation.deliveries, found)
-    return []
+        return rules.explain_charge(account, calculation.deliveries, found)
+    assert isinstance(rules, IntervalRules)
+    assert isinstance(account, IntervalPosition)
+    assert isinstance(found, IntervalAssessment)
+    return rules.explain_intervals(account, found)
+
+
+def workbook_obstacle(calculation: ResultCalculation) -> str | None:
+    if not calculation.location_count:
+        return "No location had to reduce, so there is nothing to work out."
+    if not calculation.is_priced:
+        return f"There is no workbook while the charge is unknown without {' and '.join(calculation.problems)}."
+    return None
+
+
+def workbook_file(result: CapacityResult, number: str | None) -> HttpResponse:
+    # This is imported here so that commands and pages start without XlsxWriter.
+    from compliance.capacity.results.workbook import capacity_workbook
+
+    calculation = calculation_numbered(result, number)
+    if obstacle := workbook_obstacle(calculation):
+        raise Conflict(obstacle)
+    name = f"capacity-{result.reference}-{result.day}-calculation-{calculation.number}"
+    return attachment(capacity_workbook(calculation), name, "xlsx")
 
 
 def location_shares(calculation: ResultCalculation) -> QuerySet[LocationShare]:
@@ -52,10 +83,27 @@ def location_shares(calculation: ResultCalculation) -> QuerySet[LocationShare]:
     return calculation.shares.select_related("row").defer("row__days")
 
 
-def lacking_data(calculation: ResultCalculation) -> QuerySet[LocationShare]:
-    """Return the shares of the locations with missing data, starting where that costs most."""
-    lacking = calculation.shares.filter(lacks_data=True)
-    return lacking.select_related("row__location").order_by("-missing_cents", "rank")
+def leading_shares(calculation: ResultCalculation, count: int) -> list[LocationShare]:
+    """List the shares that cost most. Where there is a bonus, half the places go to those that earn most."""
+    shares = location_shares(calculation).select_related("row__location")
+    earning = []
+    if calculation.bonus_cents:
+        places = count // 2 if calculation.charge_cents else count
+        earning = window(shares.filter(bonus_cents__gt=0).order_by("-bonus_cents", "rank"), 0, places)
+    costing = [share for share in window(shares, 0, count) if share not in earning][: count - len(earning)]
+    return [*costing, *earning] if calculation.charge_cents else [*earning, *costing]
+
+
+def lacking_data(
+    calculation: ResultCalculation, cost: MissingCost | None, count: int
+) -> list[tuple[LocationShare, int | None]]:
+    """List the shares whose missing data costs most, each with that cost."""
+    lacking = calculation.shares.filter(lacks_data=True).select_related("row__location")
+    if not (cost and cost.by_share):
+        return [(share, 0 if cost else None) for share in window(lacking.order_by("-missing_cents", "rank"), 0, count)]
+    dearest = nlargest(count, cost.by_share, key=cost.by_share.__getitem__)
+    found = lacking.in_bulk(dearest)
+    return [(found[pk], cost.by_share[pk]) for pk in dearest]
 
 
 def with_slips(calculation: ResultCalculation) -> QuerySet[LocationShare]:
@@ -131,16 +179,30 @@ def charted_days_of(row: LocationPerformance) -> list[dict[str, Any]]:
 
 
 def mean_step(row: LocationPerformance) -> Step:
-    """Explain how a location's hourly reductions are averaged into its performance."""
-    watts = [value for trace in row.days for value in in_counted_hours(trace, trace["reduction"])]
-    hours = [hour for trace in row.days for hour in hours_of_day(trace) if hour["is_dispatched"]]
-    mean = f"{kwh(sum(watts))} ÷ {count_of(len(watts), 'hour')}"
-    text = f"Performance is the mean reduction: {mean} = {kwh(row.watts)} kW."
+    """Explain how a location's hourly reductions make its performance."""
+    step = _stretches_step(row, row.rules) if isinstance(row.rules, IntervalRules) else _hours_step(row)
+    text, hours = step.text, [hour for trace in row.days for hour in hours_of_day(trace)]
     if row.cbl_watts is not None:
         text += f" Against the CBL, the mean of the same hours is {kwh(row.cbl_watts)} kW."
-    if left_out := [hour["hour"] for hour in hours if not hour["is_counted"]]:
+    if left_out := [hour["hour"] for hour in hours if hour["is_dispatched"] and not hour["is_counted"]]:
         text += (
-            f" {describe_hours(left_out)} does not count: an hour must be covered by the dispatch, and lie "
-            "within the product's availability window."
+            f" {describe_hours(left_out)} does not count: {'enough of ' * bool(row.stretches)}an hour must be "
+            f"covered by the dispatch, and {'it must ' * bool(row.stretches)}lie within the product's "
+            "availability window."
         )
+    return replace(step, text=text)
+
+
+def _hours_step(row: LocationPerformance) -> Step:
+    watts = [value for trace in row.days for value in in_counted_hours(trace, trace["reduction"])]
+    mean = f"{kwh(sum(watts))} ÷ {count_of(len(watts), 'hour')}"
+    text = f"Performance is the mean reduction: {mean} = {kwh(row.watts)} kW."
     return Step("Average the hours", OUR_CHOICE, text)
+
+
+def _stretches_step(row: LocationPerformance, rules: IntervalRules) -> Step:
+    hours = [(DispatchedHour(*hour), trace["peak"]) for trace in row.days for hour in trace["intervals"]]
+    stretches = (Stretch(*stored) for stored in row.stretches)
+    return rules.explain_stretches(
+        [(*hour, stretch) for hour, stretch in zip(hours, stretches, strict=True)], row.watts
+    )

@@ -34,8 +34,8 @@ def affected_results(by: Actor, scope: Scope) -> AffectedCases | None:
             result.get_status_display(),
             standing[f"{RESULT_SOURCE}:{result.pk}"],
             billed[f"{RESULT_SOURCE}:{result.pk}"],
-            -result.figures.charge_cents if result.is_pending and not result.figures.problems else None,
-            -last.charge_cents if result.status == Status.VOID and (last := last_charged(result)) else None,
+            -result.figures.cost_cents if result.is_pending and not result.figures.problems else None,
+            -last.cost_cents if result.status == Status.VOID and (last := last_charged(result)) else None,
         )
         for result in results
     ]

@@ -1,20 +1,24 @@
 """Show the pages of capacity results, and their panel on an event's page."""
 
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 from urllib.parse import urlencode
 
+from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils.html import format_html
 
 from compliance.capacity.calculation.staleness import stale_result_keys
 from compliance.capacity.commitments.selectors import positions
-from compliance.capacity.results import breakdown
+from compliance.capacity.results import breakdown, intervals, what_ifs
 from compliance.capacity.results.forms import ResultFilter
+from compliance.capacity.results.summaries import describe_difference, describe_money
 from compliance.models.commitments import Commitment
 from compliance.models.comparison_loads import ComparisonChoice
 from compliance.models.results import (
+    MISSING_PAIS,
     MISSING_RATES,
     MISSING_ZWWAF,
     CapacityResult,
@@ -35,6 +39,7 @@ from tariff.numbers import format_dollars, from_cents
 
 CSP, PJM = Role.CSP, Role.PJM
 ROWS_SHOWN = 10
+SHARES_SHOWN = 6
 ENTERED_BY_PJM = {
     MISSING_RATES: ("Enter the rates", "chargerates-add"),
     MISSING_ZWWAF: ("Enter the ZWWAF", "winter-factor-add"),
@@ -45,6 +50,21 @@ def _known(*path: str) -> dict[str, Any]:
     """Return the options of a column whose figure is unknown while an input is missing."""
     *owner, name = path
     return {"accessor": "__".join([*owner, f"known_{name}"]), "order_by": "__".join(path), "default": UNKNOWN}
+
+
+def _with_note(figure: str, note: str) -> str:
+    markup = '{} <div class="small text-secondary text-wrap">{}</div>'
+    return format_html(markup, figure, note) if note else figure
+
+
+def _bonus_note(cents: int | None) -> str:
+    return f"bonus {format_dollars(cents)}" if cents else ""
+
+
+def _pending(result: CapacityResult, cents: int | None) -> Decimal | str | None:
+    if not result.is_pending:
+        return None
+    return UNKNOWN if cents is None else from_cents(cents)
 
 
 class ResultTable(tables.Table):
@@ -59,6 +79,11 @@ class ResultTable(tables.Table):
     )
     status = tables.StatusColumn()
     due = tables.DueColumn()
+    bonus = tables.MoneyColumn("Bonus in the ledger", "approved__bonus_cents", visible=False)
+    pending_bonus = tables.Column("Pending bonus", empty_values=(), orderable=False, visible=False)
+    waits_for = tables.Column("Waits for", empty_values=(), orderable=False, visible=False)
+    rule_set = tables.Column("Rule set", "current__rule_set", visible=False)
+    exported_only = ("bonus", "pending_bonus", "waits_for", "rule_set")
 
     def render_title(self, record: CapacityResult) -> str:
         # The day stays on one line in a narrow column.
@@ -68,23 +93,35 @@ class ResultTable(tables.Table):
     def value_title(self, record: CapacityResult) -> str:
         return str(record)
 
+    def render_charge(self, value: int, record: CapacityResult) -> str:
+        return _with_note(format_dollars(value), _bonus_note(record.standing_bonus_cents))
+
     def render_pending(self, record: CapacityResult) -> str:
+        figures = record.figures
         if not record.is_pending:
             return "—"
-        if record.figures.problems:
-            missing = " and ".join(record.figures.problems)
-            return format_html(
-                '{} <div class="small text-secondary text-wrap">without {}</div>', UNKNOWN, missing
-            )
-        figure, difference = format_dollars(record.figures.charge_cents), record.pending_difference_cents
-        if not (record.approved and difference):
-            return figure
-        return f"{figure} ({format_dollars(abs(difference))} {'more' if difference > 0 else 'less'})"
+        if figures.problems:
+            supposed = f": {describe_money(figures)} if all were" if figures.supposes_pais else ""
+            return _with_note(UNKNOWN, f"without {' and '.join(figures.problems)}{supposed}")
+        figure = format_dollars(figures.charge_cents)
+        if record.approved and (difference := record.pending_difference_cents):
+            figure += f" ({describe_difference(difference)})"
+        return _with_note(figure, _bonus_note(figures.bonus_cents))
 
     def value_pending(self, record: CapacityResult) -> Decimal | str | None:
-        if not record.is_pending:
-            return None
-        return UNKNOWN if record.figures.problems else from_cents(record.figures.charge_cents)
+        return _pending(record, record.figures.known_charge_cents)
+
+    def as_values(self, exclude_columns: Sequence[str] | None = None) -> Iterator[list[Any]]:
+        """Give the export a column for each figure that the page has as a note."""
+        for name in self.exported_only:
+            self.columns.show(name)
+        return super().as_values(exclude_columns)
+
+    def value_pending_bonus(self, record: CapacityResult) -> Decimal | str | None:
+        return _pending(record, record.figures.known_bonus_cents)
+
+    def value_waits_for(self, record: CapacityResult) -> str:
+        return " and ".join(record.figures.problems)
 
 
 class Results(ListPage):
@@ -117,25 +154,64 @@ class ResultPage(DetailPage):
     def get_extra_context(self) -> dict[str, object]:
         result = self.object
         shown = breakdown.calculation_numbered(result, self.request.GET.get("calculation"))
-        shares = breakdown.location_shares(shown).select_related("row__location")
         slipped = window(breakdown.with_slips(shown), 0, ROWS_SHOWN) if shown.locations_with_slips else []
-        query = urlencode({"zone": result.zone.code, "delivery_year": result.delivery_year})
+        missing = what_ifs.missing_cost(shown)
         return {
             "shown": shown,
             "steps": breakdown.steps_of(shown),
-            "shares": window(shares, 0, ROWS_SHOWN),
-            "lacking": window(breakdown.lacking_data(shown), 0, ROWS_SHOWN),
+            "has_workbook": not breakdown.workbook_obstacle(shown),
+            "shares": breakdown.leading_shares(shown, SHARES_SHOWN),
+            "missing": missing,
+            "lacking": breakdown.lacking_data(shown, missing, SHARES_SHOWN),
             "slipped": slipped,
             "later_test": result.later_tests().first(),
-            "entry_links": [
-                (label, f"{reverse(name)}?{query}")
-                for problem, (label, name) in ENTERED_BY_PJM.items()
-                if problem in shown.problems
-            ],
+            "entry_links": _entry_links(result, shown),
             "registrations": breakdown.furthest_short(shown),
             "calculations": result.calculations.defer("trace").reverse(),
             "is_stale": result.key in stale_result_keys(self.by.now),
+            **_through_time(shown),
+            **_netting(shown),
+            **_stop_loss(shown),
         }
+
+
+def _entry_links(result: CapacityResult, shown: ResultCalculation) -> list[tuple[str, str]]:
+    query = urlencode({"zone": result.zone.code, "delivery_year": result.delivery_year})
+    links = {problem: (label, f"{reverse(name)}?{query}") for problem, (label, name) in ENTERED_BY_PJM.items()}
+    links[MISSING_PAIS] = "Enter the PAIs", reverse("event-act", args=[result.event_id, "pais"])
+    return [links[problem] for problem in shown.problems if problem in links]
+
+
+def _through_time(shown: ResultCalculation) -> dict[str, object]:
+    periods = intervals.periods_of(shown, supposing=True)
+    return {"periods": periods, "chart": periods and intervals.interval_chart(shown, periods)}
+
+
+def _netting(shown: ResultCalculation) -> dict[str, object]:
+    others = what_ifs.other_zones(shown) if shown.location_count else []
+    if not (others and shown.is_priced):
+        return {"other_zones": others}
+    alone = what_ifs.without_netting(shown)
+    change = shown.cost_cents - (alone.charge - alone.bonus)
+    return {"other_zones": others, "alone": alone, "netting_change": describe_difference(change) if change else ""}
+
+
+def _stop_loss(shown: ResultCalculation) -> dict[str, object]:
+    if not (stop_loss := intervals.stop_loss_of(shown, supposing=True)):
+        return {}
+    later = what_ifs.later_events(shown.result)
+    is_known = all(not calculation.problems for calculation in later)
+    taken = sum(calculation.charge_cents for calculation in later) if is_known else None
+    return {"stop_loss": stop_loss, "later_events": len(later), "taken_later": taken}
+
+
+class ResultWorkbook(Page):
+    """This downloads a result's workbook, or an earlier calculation's with `?calculation=`."""
+
+    model = CapacityResult
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        return breakdown.workbook_file(self.object, request.GET.get("calculation"))
 
 
 class ShareTable(tables.Table):
@@ -150,12 +226,23 @@ class ShareTable(tables.Table):
     )
     missing = tables.Column("Hours without data", "row__missing_hours", attrs=tables.NUMBER)
     cents = tables.MoneyColumn("Part of the charge", **_known("cents"))
-    missing_cents = tables.MoneyColumn("Of it, missing data", **_known("missing_cents"))
+    missing_cost = tables.MoneyColumn("Its missing data costs", orderable=False, default=UNKNOWN)
+    bonus_cents = tables.MoneyColumn("Part of the bonus", **_known("bonus_cents"))
+
+    def __init__(self, shares: Any, *, shown: ResultCalculation, **options: Any) -> None:
+        self.shown, self.costs = shown, what_ifs.ShareCosts(shown)
+        super().__init__(shares, **options)
+
+    def hidden_columns(self) -> list[str]:
+        return [] if self.shown.is_by_interval else ["bonus_cents"]
+
+    def prepare(self, records: Sequence[Any]) -> None:
+        for share in records:
+            share.missing_cost = self.costs.of(share)
 
 
 class ResultLocations(ListPage):
     model = CapacityResult
-    table_class = ShareTable
     object_title = "Locations: {object}"
     intro = "Each location's part of the commitment, and of the charge. Those that cost most come first."
     empty = "No location had to reduce."
@@ -163,6 +250,10 @@ class ResultLocations(ListPage):
     @cached_property
     def shown(self) -> ResultCalculation:
         return breakdown.calculation_numbered(self.object, self.request.GET.get("calculation"))
+
+    @property
+    def table_class(self) -> Any:  # type: ignore[override]
+        return partial(ShareTable, shown=self.shown)
 
     def get_queryset(self) -> Any:
         shares = breakdown.location_shares(self.shown)
@@ -189,6 +280,7 @@ class LocationPage(Page):
             "result": result,
             "shown": share.calculation,
             "share": share,
+            "missing_cost": what_ifs.ShareCosts(share.calculation).of(share, supposing=True),
             "days": breakdown.charted_days_of(row),
             "steps": [breakdown.mean_step(row)],
             "choices": choices,
