@@ -9,7 +9,14 @@ from collections.abc import Sequence
 from datetime import date
 from typing import TYPE_CHECKING
 
-from tariff.capacity import accreditation, deficiency, interval_charges, interval_shares, interval_steps, intervals
+from tariff.capacity import (
+    accreditation,
+    deficiency,
+    interval_charges,
+    interval_shares,
+    interval_steps,
+    intervals,
+)
 from tariff.capacity.interval_charges import Delivered, IntervalAssessment, IntervalPosition, Run
 from tariff.rulesets.base import RuleSet
 

@@ -28,7 +28,9 @@ def write_registered(sheet: Sheet, position: Position, blocks: Sequence[Block]) 
     """Write what the dispatched locations nominate, and what all the CSP's in the zone do."""
     nominated = total(*(block.nominated for block in blocks))
     called = sheet.single("Nominated by the locations dispatched (kW)", nominated, Unit.KWH)
-    others = sheet.single("Nominated by the others (kW)", exact(position.registered, 3) - called.value, Unit.KWH)
+    others = sheet.single(
+        "Nominated by the others (kW)", exact(position.registered, 3) - called.value, Unit.KWH
+    )
     return called, sheet.single("Registered (kW)", called + others, Unit.KWH)
 
 
@@ -52,7 +54,9 @@ def write_due(
         due = sheet.single("Due", cleaned(waivable - charged, 2), Unit.DOLLARS)
     sheet.heading("A waiver")
     granted = given("Waived by PJM, at most", position.relief)
-    relief = sheet.single("Taken off", least(granted, most(due, 0) if waives_own_part else waivable), Unit.DOLLARS)
+    relief = sheet.single(
+        "Taken off", least(granted, most(due, 0) if waives_own_part else waivable), Unit.DOLLARS
+    )
     return sheet.single(CHARGE, cleaned(due - relief, 2), Unit.DOLLARS, strong=True)
 
 
@@ -104,7 +108,9 @@ def _write_hours(
     parts = []
     for count, expected in zip(counts, found.expected, strict=True):
         alike = total(*(block.nominated for block in blocks if block.first.registration_hours == count))
-        part = sheet.single(f"Called for {count} h (kW)", to_the_watt(quotient(called * alike, nominated)), Unit.KWH)
+        part = sheet.single(
+            f"Called for {count} h (kW)", to_the_watt(quotient(called * alike, nominated)), Unit.KWH
+        )
         moved = sheet.single("Moved by largest remainder (kW)", exact(expected, 3) - part.value, Unit.KWH)
         parts.append((part + moved) * count)
     return sheet.single("Hours, weighted by what was called", quotient(total(*parts), called), Unit.FACTOR)

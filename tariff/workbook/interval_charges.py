@@ -133,7 +133,11 @@ def _write_netting(sheet: Sheet, position: IntervalPosition, interval: int, bala
     net = sheet.put(10, cleaned(balance + short - over, 3), Unit.KWH)
     share = quotient(net * absolute(balance), absolute(balance) + choose(net > 0, short, over))
     part = sheet.put(11, choose(net * balance > 0, to_the_watt(share), 0), Unit.KWH)
-    outcomes = choose(is_pai, most(part, 0), 0), choose(is_pai, 0, most(part, 0)), choose(is_pai, most(-part, 0), 0)
+    outcomes = (
+        choose(is_pai, most(part, 0), 0),
+        choose(is_pai, 0, most(part, 0)),
+        choose(is_pai, most(-part, 0), 0),
+    )
     return [sheet.put(column, kw, Unit.KWH) for column, kw in enumerate(outcomes, 12)]
 
 
@@ -176,6 +180,8 @@ def _write_test(sheet: Sheet, position: IntervalPosition, cleared: Commitments, 
     price = sheet.single("Price, weighted by UCAP ($/MW-day)", weighted, Unit.PRICE)
     share = _given(sheet, "Share added", parameters["deficiency_adder_share"], Unit.PERCENT)
     adder = _given(sheet, "Added at least ($/MW-day)", parameters["deficiency_least_adder"], Unit.PRICE)
-    rate = sheet.single("Deficiency rate ($/MW-day)", to_dollars(price + most(price * share, adder)), Unit.DOLLARS)
+    rate = sheet.single(
+        "Deficiency rate ($/MW-day)", to_dollars(price + most(price * share, adder)), Unit.DOLLARS
+    )
     yearly = to_dollars(short / 1000 * cleared.accreditation * rate * cleared.days)
     return write_due(sheet, position, sheet.single("The shortfall's price", yearly, Unit.DOLLARS), None)

@@ -134,7 +134,9 @@ class CapacityResultSerializer(CaseSerializer):
 
 class MissingCostField(Scaled):
     def get_attribute(self, instance: LocationShare) -> int | None:
-        costs: what_ifs.ShareCosts = self.context.setdefault("costs", what_ifs.ShareCosts(instance.calculation))
+        costs: what_ifs.ShareCosts = self.context.setdefault(
+            "costs", what_ifs.ShareCosts(instance.calculation)
+        )
         return costs.of(instance)
 
 

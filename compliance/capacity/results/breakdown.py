@@ -63,7 +63,9 @@ def workbook_obstacle(calculation: ResultCalculation) -> str | None:
     if not calculation.location_count:
         return "No location had to reduce, so there is nothing to work out."
     if not calculation.is_priced:
-        return f"There is no workbook while the charge is unknown without {' and '.join(calculation.problems)}."
+        return (
+            f"There is no workbook while the charge is unknown without {' and '.join(calculation.problems)}."
+        )
     return None
 
 
@@ -100,7 +102,10 @@ def lacking_data(
     """List the shares whose missing data costs most, each with that cost."""
     lacking = calculation.shares.filter(lacks_data=True).select_related("row__location")
     if not (cost and cost.by_share):
-        return [(share, 0 if cost else None) for share in window(lacking.order_by("-missing_cents", "rank"), 0, count)]
+        return [
+            (share, 0 if cost else None)
+            for share in window(lacking.order_by("-missing_cents", "rank"), 0, count)
+        ]
     dearest = nlargest(count, cost.by_share, key=cost.by_share.__getitem__)
     found = lacking.in_bulk(dearest)
     return [(found[pk], cost.by_share[pk]) for pk in dearest]
@@ -185,10 +190,10 @@ def mean_step(row: LocationPerformance) -> Step:
     if row.cbl_watts is not None:
         text += f" Against the CBL, the mean of the same hours is {kwh(row.cbl_watts)} kW."
     if left_out := [hour["hour"] for hour in hours if hour["is_dispatched"] and not hour["is_counted"]]:
+        covered = "covered by the dispatch" + " for enough of its intervals" * bool(row.stretches)
         text += (
-            f" {describe_hours(left_out)} does not count: {'enough of ' * bool(row.stretches)}an hour must be "
-            f"covered by the dispatch, and {'it must ' * bool(row.stretches)}lie within the product's "
-            "availability window."
+            f" {describe_hours(left_out)} does not count: an hour must be {covered}, and lie within the "
+            "product's availability window."
         )
     return replace(step, text=text)
 

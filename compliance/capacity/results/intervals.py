@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from compliance.models.results import MISSING_PAIS, ResultCalculation
+from compliance.templatetags.capacity_figures import or_unknown
 from core.web.charts import Band, Series, chart
 from markets.models import EventZone
 from tariff.capacity.charges import CspPosition
@@ -37,13 +38,29 @@ class Period:
     def end(self) -> datetime:
         return interval_start(self.run.stop)
 
+    @property
+    def balance_text(self) -> str:
+        return _describe_balance(self.balance)
+
+    @property
+    def net_text(self) -> str:
+        return _describe_balance(self.net)
+
+
+def _describe_balance(watts: int | None) -> str:
+    if not watts:
+        return or_unknown(watts, "mw")
+    return f"{or_unknown(abs(watts), 'mw')} {'short' if watts > 0 else 'over'}"
+
 
 def _supposes_own_pais(calculation: ResultCalculation) -> bool:
     """Tell PAIs that were not said from those that were all, since a calculation has both alike."""
     result = calculation.result
     if calculation.pk != result.current_id and MISSING_PAIS in calculation.problems:
         return True
-    return EventZone.objects.filter(event=result.event_id, zone=result.zone_id, pais=EventZone.Pais.UNSAID).exists()
+    return EventZone.objects.filter(
+        event=result.event_id, zone=result.zone_id, pais=EventZone.Pais.UNSAID
+    ).exists()
 
 
 def periods_of(calculation: ResultCalculation, supposing: bool = False) -> list[Period]:

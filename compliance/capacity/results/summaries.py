@@ -44,7 +44,9 @@ def describe_calculation(calculation: ResultCalculation) -> str:
         return f"{shortfall}, which cannot be priced without {missing} ({supposed})"
     if missing:
         return f"{shortfall}, which cannot be priced without {missing}"
-    return f"{shortfall}{' outside any PAI' * _is_outside_pais(calculation)}, and {describe_money(calculation)}"
+    return (
+        f"{shortfall}{' outside any PAI' * _is_outside_pais(calculation)}, and {describe_money(calculation)}"
+    )
 
 
 def describe_difference(cents: int) -> str:

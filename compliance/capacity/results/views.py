@@ -177,7 +177,9 @@ class ResultPage(DetailPage):
 
 def _entry_links(result: CapacityResult, shown: ResultCalculation) -> list[tuple[str, str]]:
     query = urlencode({"zone": result.zone.code, "delivery_year": result.delivery_year})
-    links = {problem: (label, f"{reverse(name)}?{query}") for problem, (label, name) in ENTERED_BY_PJM.items()}
+    links = {
+        problem: (label, f"{reverse(name)}?{query}") for problem, (label, name) in ENTERED_BY_PJM.items()
+    }
     links[MISSING_PAIS] = "Enter the PAIs", reverse("event-act", args=[result.event_id, "pais"])
     return [links[problem] for problem in shown.problems if problem in links]
 
@@ -193,7 +195,11 @@ def _netting(shown: ResultCalculation) -> dict[str, object]:
         return {"other_zones": others}
     alone = what_ifs.without_netting(shown)
     change = shown.cost_cents - (alone.charge - alone.bonus)
-    return {"other_zones": others, "alone": alone, "netting_change": describe_difference(change) if change else ""}
+    return {
+        "other_zones": others,
+        "alone": alone,
+        "netting_change": describe_difference(change) if change else "",
+    }
 
 
 def _stop_loss(shown: ResultCalculation) -> dict[str, object]:

@@ -53,7 +53,10 @@ def other_zones(calculation: ResultCalculation) -> list[CapacityResult]:
     if result.is_test or not calculation.is_by_interval:
         return []
     alike = CapacityResult.objects.filter(
-        event=result.event_id, csp=result.csp_id, delivery_year=result.delivery_year, current__location_count__gt=0
+        event=result.event_id,
+        csp=result.csp_id,
+        delivery_year=result.delivery_year,
+        current__location_count__gt=0,
     )
     others = alike.exclude(pk=result.pk).select_related("zone", "current").order_by("zone__code")
     return [other for other in others if other.figures.is_by_interval]
@@ -63,7 +66,9 @@ def later_events(result: CapacityResult) -> list[ResultCalculation]:
     """List the calculations that use what this event leaves of the zone's limit for the year."""
     if result.is_test:
         return []
-    later = results_of_year(result).filter(Q(start__gt=result.start) | Q(start=result.start, pk__gt=result.pk))
+    later = results_of_year(result).filter(
+        Q(start__gt=result.start) | Q(start=result.start, pk__gt=result.pk)
+    )
     return [other.figures for other in later.filter(current__location_count__gt=0).select_related("current")]
 
 

@@ -54,7 +54,9 @@ def _reductions(day: Trace) -> list[int | None]:
 
 def _counted(day: Trace) -> list[CountedHour]:
     hours = hours_in(day, "counted")
-    spans = [DispatchedHour(*span) for span in day["intervals"]] if "intervals" in day else [None] * len(hours)
+    spans = (
+        [DispatchedHour(*span) for span in day["intervals"]] if "intervals" in day else [None] * len(hours)
+    )
     return list(map(CountedHour, hours, spans))
 
 
@@ -84,13 +86,13 @@ def _locations(calculation: ResultCalculation) -> list[PerformingLocation]:
 
 
 def _write_summary(sheet: Sheet, calculation: ResultCalculation, amounts: Mapping[str, Cell]) -> None:
-    result = calculation.result
+    result, made = calculation.result, calculation.at.astimezone(EASTERN)
     facts = {
         "Result": result.reference,
         "CSP": str(result.csp),
         "Event": str(result.event),
         "Rule set": f"{calculation.rule_set}: {calculation.rules.title}",
-        "Calculation": f"{calculation.number}, made on {calculation.at.astimezone(EASTERN):%Y-%m-%d at %H:%M}",
+        "Calculation": f"{calculation.number}, made on {made:%Y-%m-%d at %H:%M}",
         "Cause": capfirst(calculation.cause),
     }
     for name, text in facts.items():
@@ -118,6 +120,6 @@ def _write_summary(sheet: Sheet, calculation: ResultCalculation, amounts: Mappin
         "intervals count is fixed. A location's page shows how its hourly reductions follow from its meter."
     )
     sheet.note(
-        "The result's page says which steps are reported and which are our choice. Where ROUND appears twice, "
-        "the inner one only removes the spreadsheet's floating-point error, which could move a half cent."
+        "The result's page says which steps are reported and which are our choice. Where ROUND appears "
+        "twice, the inner one only removes the spreadsheet's floating-point error."
     )

@@ -13,8 +13,8 @@ from compliance.models import CapacityResult
 from core.consequences import Scope
 from tests.compliance.capacity.accredited import accredit, price_zone, say_pais
 from tests.compliance.capacity.performing import (
-    DISPUTE_DUE,
     DATA_DUE,
+    DISPUTE_DUE,
     assert_audited,
     charge,
     clear,
@@ -30,7 +30,9 @@ from tests.world import EVENT
 
 
 def words(world, url, who="csp"):
-    return re.sub(r"\s+", " ", html.unescape(strip_tags(world.browser(who).get(url).text.replace("<td", " <td"))))
+    return re.sub(
+        r"\s+", " ", html.unescape(strip_tags(world.browser(who).get(url).text.replace("<td", " <td")))
+    )
 
 
 def page(world, result):
@@ -49,13 +51,13 @@ def terms(world, mw="0.414", zone="PSEG", **prices):
     clear(world, mw, 300, zone=zone), price_zone(world, zone, **prices)
 
 
-def two_zones(world, pseg, peco, bonus_rate=0):
+def two_zones(world, pseg, bge, bonus_rate=0):
     """Give the results of an event that was all PAIs, and the plants."""
-    accredit(world), terms(world), terms(world, zone="PECO")
-    plants = plant(world), plant(world, location={"zone": "PECO"})
-    first = happen(world, dict(zip(plants, (pseg, peco), strict=True)), zones=("PSEG", "PECO"))
-    say_pais(world, first.event, bonus_rate, PSEG="all", PECO="all")
-    return [CapacityResult.objects.get(zone__code=code) for code in ("PSEG", "PECO")], plants
+    accredit(world), terms(world), terms(world, zone="BGE")
+    plants = plant(world), plant(world, location={"zone": "BGE"})
+    first = happen(world, dict(zip(plants, (pseg, bge), strict=True)), zones=("PSEG", "BGE"))
+    say_pais(world, first.event, bonus_rate, PSEG="all", BGE="all")
+    return [CapacityResult.objects.get(zone__code=code) for code in ("PSEG", "BGE")], plants
 
 
 def test_the_steps_redo_an_event_of_part_hours_and_a_location_scales_its_hours(world):
@@ -107,7 +109,9 @@ def test_a_result_that_waits_for_its_pais_says_what_it_would_cost(world):
     assert "$400.00 if all were PAIs" in words(world, result.event.get_absolute_url())
     current = api(world, result)["current"]
     assert (current["charge"], current["if_all_were_pais"]) == (None, {"charge": "400.00", "bonus": "0.00"})
-    assert {(run["is_pai"], run["charge"]) for run in api(world, result, "intervals/")["results"]} == {(None, None)}
+    assert {(run["is_pai"], run["charge"]) for run in api(world, result, "intervals/")["results"]} == {
+        (None, None)
+    }
 
     say_pais(world, result.event, PSEG="none")
     assert "0.1 MW short outside any PAI, and no charge" in summarize(fresh(result))
@@ -119,7 +123,12 @@ def test_each_missing_input_links_to_a_form_that_opens(world):
     result = happen(world, {plant(world): 500})
 
     def links():
-        alert = world.browser("pjm").get(result.get_absolute_url()).text.split("data-waiting")[1].split("</div>")[0]
+        alert = (
+            world.browser("pjm")
+            .get(result.get_absolute_url())
+            .text.split("data-waiting")[1]
+            .split("</div>")[0]
+        )
         found = re.findall(r'<a href="([^"]+)">([^<]+)', alert)
         assert all(world.browser("pjm").get(html.unescape(url)).status_code == 200 for url, _ in found)
         return [label for _, label in found]
@@ -132,45 +141,54 @@ def test_each_missing_input_links_to_a_form_that_opens(world):
 
 
 def test_netting_shows_what_it_changed_and_links_the_other_zone(world):
-    """PSEG is 0.3 MW short for two hours, and PECO 0.1 over."""
-    (pseg, peco), _ = two_zones(world, 700, 300, bonus_rate=500)
+    """PSEG is 0.3 MW short for two hours, and BGE 0.1 over."""
+    (pseg, bge), _ = two_zones(world, 700, 300, bonus_rate=500)
     assert "Alone, PSEG would be charged $1,200.00. Netted, it costs $400.00 less" in page(world, pseg)
     assert "14:00–15:00 0.3 0 0.1 0.2 0.2" in page(world, pseg)
-    assert "earn a bonus of $100.00. Netted, it costs $100.00 more" in page(world, peco)
-    assert peco.get_absolute_url() in world.browser("csp").get(pseg.get_absolute_url()).text
+    assert "earn a bonus of $100.00. Netted, it costs $100.00 more" in page(world, bge)
+    assert bge.get_absolute_url() in world.browser("csp").get(pseg.get_absolute_url()).text
 
 
 def test_missing_data_costs_what_its_upload_saves_in_all_zones(world):
-    """PSEG lacks HE16, when PECO is 0.2 MW over: 0.4 MWh is charged, and 0.2 MWh earns no bonus at $500."""
-    (pseg, peco), (silent, _) = two_zones(world, by_hour(HE15=400, HE16=None), 200, bonus_rate=500)
+    """PSEG lacks HE16, when BGE is 0.2 MW over: 0.4 MWh is charged, and 0.2 MWh earns no bonus at $500."""
+    (pseg, bge), (silent, _) = two_zones(world, by_hour(HE15=400, HE16=None), 200, bonus_rate=500)
     text = page(world, pseg)
     assert "costs $900.00, if each missing hour would have shown the location's nominated kW" in text
-    assert "That is $800.00 of this charge, $100.00 in PECO through netting." in text
+    assert "That is $800.00 of this charge, $100.00 in BGE through netting." in text
     cost = api(world, pseg, "missing-data/")
-    assert (cost["cost"], cost["own"]["charge"], cost["elsewhere"][0]["bonus"]) == ("900.00", "800.00", "100.00")
+    assert (cost["cost"], cost["own"]["charge"], cost["elsewhere"][0]["bonus"]) == (
+        "900.00",
+        "800.00",
+        "100.00",
+    )
     assert api(world, pseg, "locations/")["results"][0]["missing_data_cost"] == "900.00"
-    before = pseg.current.cost_cents + peco.current.cost_cents
+    before = pseg.current.cost_cents + bge.current.cost_cents
     meter(world, silent, 400)
-    assert before - fresh(pseg).current.cost_cents - fresh(peco).current.cost_cents == 90_000
+    assert before - fresh(pseg).current.cost_cents - fresh(bge).current.cost_cents == 90_000
 
 
 def test_missing_data_by_whole_hours_costs_what_its_upload_saves(world):
-    """0.9 MW is due of two plants that nominate 1.2. One gives 0.3, so the silent one's 0.6 ends the charge."""
+    """0.9 MW is due of two plants that nominate 1.2. One gives 0.3, and the silent one's 0.6 ends it."""
     commit(world, "0.9"), rates(world)
     silent = plant(world)
     result = happen(world, {plant(world): 700})
     assert (charge(result), result.current.missing_cents) == (360_000, 270_000)
     assert "costs $3,600.00, if each missing hour" in page(world, result)
-    assert "2,700.00" not in page(world, result).partition("What the missing")[2].partition("Locations that")[0]
+    assert (
+        "2,700.00" not in page(world, result).partition("What the missing")[2].partition("Locations that")[0]
+    )
     exported = world.browser("csp").get(f"{result.get_absolute_url()}locations/", {"export": "csv"}).text
-    assert [row["Its missing data costs"] for row in csv.DictReader(exported.splitlines())] == ["3600.00", "0.00"]
+    assert [row["Its missing data costs"] for row in csv.DictReader(exported.splitlines())] == [
+        "3600.00",
+        "0.00",
+    ]
     meter(world, silent, 400)
     assert charge(result) == 0
     assert_audited()
 
 
 def test_missing_data_saves_nothing_that_a_later_event_would_take_under_the_stop_loss(world):
-    """The limit is 1.5 × $10 × 365 × 0.414 = $2,266.65. The later event's $2,000 would fit, were there room."""
+    """The limit is 1.5 × $10 × 365 × 0.414 = $2,266.65. With room, the later event would cost $2,000."""
     accredit(world), terms(world, auction_price=10)
     site = plant(world)
     first = happen(world, {})
@@ -205,5 +223,5 @@ def test_a_bonus_is_in_the_list_its_export_the_event_and_an_acts_consequences(wo
     [row] = csv.DictReader(world.browser("csp").get("/capacity/", {"export": "csv"}).text.splitlines())
     assert [row["Pending bonus"], row["Bonus in the ledger"]][is_final] == "100.00"
     assert api(world, result)["billed_bonus"] == ("100.00" if is_final else None)
-    [case] = affected_results(world.by("csp"), Scope(EVENT, capacity=True)).cases
+    [case] = affected_results(world.by("csp"), Scope(EVENT)).largest
     assert (case.standing_cents if is_final else case.pending_cents) == 10_000
