@@ -15,7 +15,6 @@ EXPECTED = {
     "capacityresult-list": Expect(DESKS),
     "capacityresult-detail": Expect(EVERYONE, result),
     "capacityresult-locations": Expect(EVERYONE, result),
-    "capacityresult-workbook": Expect(EVERYONE, result),
     "capacityresult-act": Expect("pjm", result, 409, arguments={"act": "refuse"}),
     "capacityresult-bulk-act": Expect(EVERYONE, status=302, arguments={"act": "accept"}),
     "locationperformance-detail": Expect(EVERYONE, location),

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 from typing import Any
 from urllib.parse import urlencode
 
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpResponse
 from django.urls import reverse
 from django.utils.html import format_html
 
@@ -151,6 +151,10 @@ class ResultPage(DetailPage):
     template_name = "compliance/capacity/result.html"
     model = CapacityResult
 
+    def export(self, extension: str) -> HttpResponse | None:
+        number = self.request.GET.get("calculation")
+        return breakdown.workbook_file(self.object, number) if extension == "xlsx" else None
+
     def get_extra_context(self) -> dict[str, object]:
         result = self.object
         shown = breakdown.calculation_numbered(result, self.request.GET.get("calculation"))
@@ -209,15 +213,6 @@ def _stop_loss(shown: ResultCalculation) -> dict[str, object]:
     is_known = all(not calculation.problems for calculation in later)
     taken = sum(calculation.charge_cents for calculation in later) if is_known else None
     return {"stop_loss": stop_loss, "later_events": len(later), "taken_later": taken}
-
-
-class ResultWorkbook(Page):
-    """This downloads a result's workbook, or an earlier calculation's with `?calculation=`."""
-
-    model = CapacityResult
-
-    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        return breakdown.workbook_file(self.object, request.GET.get("calculation"))
 
 
 class ShareTable(tables.Table):

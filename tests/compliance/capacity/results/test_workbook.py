@@ -42,7 +42,7 @@ def test_netted_zones_recalculate_and_follow_a_reduction_that_is_typed_in(world,
     (pseg, bge), _ = two_zones(world, by_hour(HE15=500, HE16=None), 200, bonus_rate=500)
     Location.objects.update(name="=1+1")
     books = {"pseg": opened(download(world, pseg)), "bge": opened(download(world, bge))}
-    books["filled"] = opened(world.browser("csp").get(f"{pseg.get_absolute_url()}workbook/").content)
+    books["filled"] = opened(world.browser("csp").get(pseg.get_absolute_url(), {"export": "xlsx"}).content)
     row = next(row for row in books["filled"]["Locations"].iter_rows() if row[0].value == "=1+1")
     assert (row[0].data_type, row[6].value) == ("s", None)
     row[6].value = 300
