@@ -18,7 +18,9 @@ from compliance.capacity.results.summaries import describe_difference, describe_
 from compliance.models.commitments import Commitment
 from compliance.models.comparison_loads import ComparisonChoice
 from compliance.models.results import (
+    MISSING_ACCREDITATION,
     MISSING_PAIS,
+    MISSING_PRICES,
     MISSING_RATES,
     MISSING_ZWWAF,
     CapacityResult,
@@ -41,6 +43,8 @@ CSP, PJM = Role.CSP, Role.PJM
 ROWS_SHOWN = 10
 SHARES_SHOWN = 6
 ENTERED_BY_PJM = {
+    MISSING_ACCREDITATION: ("Enter the accreditation", "accreditation-add"),
+    MISSING_PRICES: ("Enter the auction figures", "zoneprices-add"),
     MISSING_RATES: ("Enter the rates", "chargerates-add"),
     MISSING_ZWWAF: ("Enter the ZWWAF", "winter-factor-add"),
 }
@@ -95,6 +99,9 @@ class ResultTable(tables.Table):
 
     def render_charge(self, value: int, record: CapacityResult) -> str:
         return _with_note(format_dollars(value), _bonus_note(record.standing_bonus_cents))
+
+    def value_charge(self, value: int) -> Decimal:
+        return from_cents(value)
 
     def render_pending(self, record: CapacityResult) -> str:
         figures = record.figures

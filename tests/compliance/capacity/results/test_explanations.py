@@ -133,11 +133,11 @@ def test_each_missing_input_links_to_a_form_that_opens(world):
         assert all(world.browser("pjm").get(html.unescape(url)).status_code == 200 for url, _ in found)
         return [label for _, label in found]
 
-    assert links() == ["Enter the PAIs"]
+    assert links() == ["Enter the PAIs", "Enter the accreditation"]
     assert "14:00–15:00 Not said 12 Unknown 0.500 Unknown Unknown" in page(world, result)
     assert world.api("csp").get(f"/api/v1/capacity-results/{result.pk}/workbook/").status_code == 409
     accredit(world)
-    assert links() == ["Enter the PAIs"]
+    assert links() == ["Enter the PAIs", "Enter the auction figures"]
 
 
 def test_netting_shows_what_it_changed_and_links_the_other_zone(world):
