@@ -14,7 +14,7 @@ from benchmarks.scale.emergency_world import build_emergency_world, declare_emer
 from benchmarks.scale.measuring import compare_with_loop
 from benchmarks.scale.world import announce_dispatches, build_world
 from compliance.models.peaks import AddBack
-from compliance.models.results import CapacityResult, LocationPerformance
+from compliance.models.results import CapacityResult, LocationPerformance, ResultCalculation
 from core.db.guards import guards_lifted
 from core.jobs.services import run_queued_jobs
 from core.models import HistoryEntry, InputChange, Job
@@ -103,7 +103,8 @@ def test_the_emergency_world_is_settled_and_charged_and_passes_the_audit(db, clo
         (lambda: AddBack.objects.first().delete(), "add-backs"),
         (lambda: QuerySet(LocationPerformance).update(watts=F("watts") + 1), "capacity reductions"),
         (lambda: QuerySet(Calculation).update(total_cents=F("total_cents") + 1), "energy payments"),
-        (lambda: QuerySet(CapacityResult).update(current=None), "priced capacity results"),
+        (lambda: QuerySet(CapacityResult).update(current=None), "capacity charges"),
+        (lambda: QuerySet(ResultCalculation).update(charge_cents=F("charge_cents") + 1), "capacity charges"),
     ],
 )
 def test_an_emergencys_missing_or_wrong_work_is_refused(db, clock, spoil, what):
