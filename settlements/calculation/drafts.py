@@ -123,7 +123,10 @@ def load_draft_groups(
     settled = Settlement.objects.filter(on_day(day, "registration", ids)).order_by()
     cases = {case.registration_id: case for case in settled}
     groups, events = defaultdict(list), load_event_inputs(day, ids, parameters, rules)
-    for registration in sorted(Registration.objects.filter(pk__in=among(ids)).order_by(), key=member_order):
+    others = Registration.objects.filter(pk__in=among(ids - events.calls.keys())).order_by()
+    for registration in sorted(
+        [*(call.registration for call in events.calls.values()), *others], key=member_order
+    ):
         draft = SettlementDraft(
             registration, dispatches[registration.pk], is_in_force=registration.is_in_force(day)
         )

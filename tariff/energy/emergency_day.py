@@ -74,6 +74,11 @@ class EmergencyTerms:
     capability: int = 1
     shared: Sequence[int] = field(default_factory=list)
 
+    def to_store(self) -> Trace:
+        """Return what `asdict` does, which takes longer than settling the day."""
+        offers = [vars(offer) | {"taken": list(map(asdict, offer.taken))} for offer in self.offers]
+        return vars(self) | {"offers": offers, "shared": list(self.shared)}
+
     @classmethod
     def stored(cls, values: Trace) -> "EmergencyTerms":
         offers = [
@@ -127,7 +132,7 @@ def settle_emergency_days(
         traces.append(
             start_trace("emergency", hours)
             | {
-                "terms": asdict(row),
+                "terms": row.to_store(),
                 "reduction": reduction[index].tolist(),
                 "real_time_lmp": real_time_lmp[index].tolist(),
                 "achieved_mwh": achieved[index].tolist(),

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from uuid import UUID
 
 from django.db import transaction
@@ -133,12 +133,12 @@ def _assess(run: Run, event: UUID, csp: UUID, marks: Sequence[InputChange]) -> i
         results = list(own.filter(event=event, zone__in=by_zone))
         left = [old for result in results if (old := _update_dates(by, result, measured.get(result.zone_id)))]
         causes = {zone: ". ".join(dict.fromkeys(mark.cause for mark in by_zone[zone])) for zone in by_zone}
-        changed = 0
+        changed, terms_of = 0, cache(YearTerms)
         for number, alike in map_reduce(results, lambda result: result.delivery_year).items():
-            changed += _revise(by, CspYear(csp, YearTerms(number)), alike, measured, causes)
+            changed += _revise(by, CspYear(csp, terms_of(number)), alike, measured, causes)
         missing_data.update_data_deadlines(results)
         for member in {result.delivery_year: result for result in (*left, *results)}.values():
-            revisions.reprice_year(by, member)
+            revisions.reprice_year(by, member, terms_of(member.delivery_year))
         return changed
 
 
@@ -179,18 +179,20 @@ def _revise(
     if len(results) > 1:
         for result, basis in bases.items():
             revisions.foresee(by, year, result, basis)
-    changed, opened = 0, []
-    for result in results:
-        if result.current:
-            changed += revisions.revise(by, result, bases.get(result), causes[result.zone_id], year)
-        else:
-            first = revisions.price(year, result, bases[result], bases[result].rows)
-            result.current = revisions.save_calculation(by, first, "The dispatch ended")
-            opened.append(result)
+    opened = [result for result in results if not result.current]
+    revised = [result for result in results if result.current]
+    firsts = [revisions.price(year, result, bases[result], bases[result].rows) for result in opened]
+    for first in firsts:
+        first.number = 1
+    revisions.save_numbered(by, firsts, "The dispatch ended")
+    for result, first in zip(opened, firsts, strict=True):
+        result.current = first
     if opened:
         update_all(opened, ["current"])
         RESULT.perform("measure", opened, by)
-    return changed + len(opened)
+    return len(opened) + sum(
+        revisions.revise(by, result, bases.get(result), causes[result.zone_id], year) for result in revised
+    )
 
 
 def _set_dates(result: CapacityResult, measured: ResultMeasurement) -> None:

@@ -148,7 +148,8 @@ def _measure(
 
 def _economic_hours(registrations: Collection[UUID], days: Collection[date]) -> dict[int, set[Hour]]:
     """Collect the hours of economic dispatch by site, since two CSPs can have one site in two programs."""
-    sharing, standing = registrations_sharing_sites(registrations), Dispatch.objects.filter(voided_at=None)
+    standing = Dispatch.objects.filter(voided_at=None)
+    sharing = registrations_sharing_sites(registrations) if standing.filter(day__in=days).exists() else ()
     rows = [row for day in days for row in standing.filter(on_day(day, "registration", sharing))]
     members = {
         day: locations_on([row.registration_id for row in rows], day) for day in {row.day for row in rows}

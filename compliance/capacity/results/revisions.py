@@ -4,6 +4,7 @@ An event's zones are netted, a zone's events share one limit, and its tests are 
 ends with `reprice_year`.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from operator import attrgetter
 from uuid import UUID
@@ -20,6 +21,7 @@ from compliance.capacity.calculation.measurement import (
 )
 from compliance.capacity.calculation.shares import Performances, Share
 from compliance.capacity.calculation.years import Account, CspYear, ZoneDelivery
+from compliance.capacity.commitments.year_terms import YearTerms
 from compliance.capacity.earnings.services import mark_charges_changed
 from compliance.capacity.ledger import last_charged, post_charges
 from compliance.models.results import CapacityResult, LocationPerformance, LocationShare, ResultCalculation
@@ -68,11 +70,17 @@ def next_status(result: CapacityResult) -> str:
 def save_calculation(by: Actor, calculation: ResultCalculation, cause: str) -> ResultCalculation:
     """Save a calculation under the result's next number, with each location's share."""
     calculation.number = calculation.result.calculations.count() + 1
-    calculation.at, calculation.cause = by.now, cause
-    calculation.save()
-    values = ((calculation.pk, rank, *share) for rank, share in enumerate(calculation.unsaved_shares))
-    insert_values(LocationShare, ["calculation_id", "rank", *Share._fields], values)
+    save_numbered(by, [calculation], cause)
     return calculation
+
+
+def save_numbered(by: Actor, calculations: Sequence[ResultCalculation], cause: str) -> None:
+    """Save calculations that have their numbers, with each location's share."""
+    for calculation in calculations:
+        calculation.at, calculation.cause = by.now, cause
+    ResultCalculation.objects.bulk_create(calculations)
+    values = ((one.pk, rank, *share) for one in calculations for rank, share in enumerate(one.unsaved_shares))
+    insert_values(LocationShare, ["calculation_id", "rank", *Share._fields], values)
 
 
 def ruling_on(result: CapacityResult, rows: Performances) -> bool | None:
@@ -213,9 +221,9 @@ def revise(by: Actor, result: CapacityResult, basis: ChargeBasis | None, cause: 
     return True
 
 
-def reprice_year(by: Actor, member: CapacityResult) -> None:
+def reprice_year(by: Actor, member: CapacityResult, terms: YearTerms | None = None) -> None:
     """Reprice a year's locked results in their order, and post whatever then differs from the ledger."""
-    year = CspYear.of(member)
+    year = CspYear(member.csp_id, terms or YearTerms(member.delivery_year))
     results = [result for result in year.results if result.is_test == member.is_test]
     for result in results:
         if result.figures.location_count:
