@@ -19,9 +19,11 @@ from compliance.capacity.calculation.years import CspYear, earlier_amounts
 from compliance.capacity.commitments.payments import month_cents
 from compliance.capacity.earnings import services
 from compliance.capacity.ledger import PAYMENT_SOURCE, RESULT_SOURCE, payment_amounts, result_amounts
+from compliance.capacity.pais.work_items import zones_awaiting_pais
+from compliance.capacity.results.shared_inputs import asked_for_once
 from compliance.models.capacity_terms import Accreditation, ZonePrices
 from compliance.models.commitments import CapacityPayment, ChargeRates, Commitment, LocationEarning
-from compliance.models.results import CapacityResult, LocationPerformance, ResultCalculation
+from compliance.models.results import MISSING_PAIS, CapacityResult, LocationPerformance, ResultCalculation
 from core.models import Organisation, WorkItem
 from core.reference.parameters import parameters_on
 from settlements.audit.ledger import expect_amounts
@@ -231,9 +233,12 @@ def _check_terms(report: Report, year: CspYear, result: CapacityResult) -> None:
 
 
 def audit_open_results(report: Report) -> None:
-    """Require that each open result ends by a deadline, or is in somebody's queue."""
+    """Require that each open result ends by a deadline, or that it or an input that it lacks is in a queue."""
     queued = WorkItem.objects.filter(subject_kind=CapacityResult.workflow.name).values("subject_id")
-    for result in (
-        CapacityResult.objects.exclude(status__in=[S.FINAL, S.VOID]).filter(lapse="").exclude(pk__in=queued)
-    ):
+    waiting = CapacityResult.objects.exclude(status__in=[S.FINAL, S.VOID]).filter(lapse="")
+    awaited, stale = {event.pk for event in zones_awaiting_pais()}, stale_result_keys()
+    for result in waiting.exclude(pk__in=queued).select_related("current"):
+        asked = asked_for_once(result.figures) - (set() if result.event_id in awaited else {MISSING_PAIS})
+        if asked or (result.event_id, result.csp_id, result.zone_id) in stale:
+            continue
         report.differ(_result_name(result), "it is open, but has no deadline and is in nobody's queue.")

@@ -12,6 +12,7 @@ from compliance.capacity.calculation.staleness import (
 )
 from compliance.capacity.commitments.payments import pay_ended_months
 from compliance.capacity.earnings.services import record_new_customers
+from compliance.capacity.pais.work_items import ask_for_pais
 from compliance.capacity.requested_tests.following import follow_event
 from compliance.reviews.services import record_referred_suspensions, reopen_reviews
 from core.models import User
@@ -47,7 +48,9 @@ def connect() -> None:
     # Markets
     event_changed.connect(remeasure_event)
     event_changed.connect(follow_event)
+    event_changed.connect(ask_for_pais)
     event_pais_changed.connect(reprice_event)
+    event_pais_changed.connect(ask_for_pais)
     # The allocation has no last day, since one day's loads decide whose are awaited on later days.
     member_loads_changed.connect(queue_allocation)
 

@@ -23,12 +23,27 @@ from markets.models import Event, EventCall, EventDispatch, EventZone
 
 POSTED = [
     *("kind", "notified_at", "start", "end", "zones"),
-    *("products", "lead_minutes", "calls_energy_only", "note"),
+    *("products", "lead_minutes", "calls_energy_only", "note", "bonus_rate"),
 ]
+
+
+class PaiTimesSerializer(serializers.Serializer):
+    start = serializers.DateTimeField()
+    end = serializers.DateTimeField()
 
 
 class EventZoneSerializer(OutputSerializer):
     zone = serializers.CharField(source="zone.code")
+    pais = Computed(
+        str,
+        lambda zone: "none" if zone.event.is_test else zone.pais or "not_said",
+        help_text="Which times were Performance Assessment Intervals: `not_said`, `none`, `all` or `some`.",
+    )
+    pai_times = Computed(
+        PaiTimesSerializer(many=True),
+        lambda zone: [{"start": start, "end": end} for start, end in zone.pai_times],
+        help_text="Empty unless `pais` is `some`.",
+    )
 
     class Meta:
         model = EventZone
@@ -39,6 +54,8 @@ class PublicEventSerializer(OutputSerializer):
     zones = EventZoneSerializer(many=True)
     products = serializers.ListField(child=serializers.CharField(), help_text="Empty for all.")
     lead_minutes = serializers.ListField(child=serializers.IntegerField(), help_text="Empty for all.")
+
+    bonus_rate = Scaled(6, source="bonus_rate_millionths", help_text="In $/MWh. 0 until PJM enters it.")
 
     class Meta:
         model = Event

@@ -1,6 +1,6 @@
 """Declare an event, and publish each change to it for the locations and days that it touches."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date, datetime, timedelta
 from uuid import UUID
 
@@ -18,14 +18,18 @@ from core.refusals import Conflict, Invalid
 from core.workflow.history import history_entry
 from markets.events.event_days import refresh_event_days
 from markets.events.notifications import notify_dispatched
+from markets.events.pais.services import describe_pais, zones_of_request
 from markets.events.roster.candidates import (
     EventRequest,
     day_of_entry,
+    dispatch_span,
     eligible_registrations,
     least_minutes,
+    load_registrations,
     possible_dispatches,
 )
 from markets.events.roster.services import Roster, leave_out_registrations, requests_of
+from markets.events.sources import WHY_NOTHING_COUNTS
 from markets.models import Event, EventDispatch, EventZone
 from markets.signals import event_changed
 from registrations.models import Enrolment
@@ -53,7 +57,9 @@ def declare_event(by: Actor, request: EventRequest) -> Event:
     is_over, is_large = request.is_past, _is_large(request)
     if is_large:
         _check_request(by, request)
+        refuse_idle_test(request.kind, _dispatches_unalike(request))
     rows = [] if is_large else plan_dispatches(by, request)
+    zones = zones_of_request(request)
     event = Event(
         kind=request.kind,
         start=request.start,
@@ -67,12 +73,15 @@ def declare_event(by: Actor, request: EventRequest) -> Event:
         note=request.note,
         is_recorded=is_over,
         is_zone_wide=request.registrations is None,
+        bonus_rate_millionths=request.bonus_rate,
     )
     text = f"{'Recorded' if is_over else 'Declared'} by PJM, for {event.span_text}."
+    said = describe_pais(zone for zone in zones if zone.pais)
+    text = " ".join([text, *said, *[f"Bonus rate: {event.bonus_rate_text}."] * bool(request.bonus_rate)])
     Event.workflow.open([event], by, Status.ENDED if is_over else Status.DECLARED, text, quiet=True)
-    EventZone.objects.bulk_create(
-        EventZone(event=event, zone=zone, start=event.start, end=event.end) for zone in request.zones
-    )
+    for zone in zones:
+        zone.event = event
+    EventZone.objects.bulk_create(zones)
     if is_large:
         title, url = f"Dispatch the registrations of {event.reference}", event.get_absolute_url()
         enqueue(by, dispatch_event, title, queue=Queue.QUICK, url=url, event=str(event.pk))
@@ -92,6 +101,26 @@ def _is_large(request: EventRequest) -> bool:
         end__gt=request.start, start__lt=request.end, registration__zone__in=request.zones
     )
     return eligible_registrations(request).count() - held.count() > MOST_DISPATCHED_IN_A_REQUEST
+
+
+def _dispatches_unalike(request: EventRequest) -> Iterator[EventDispatch]:
+    """Yield one dispatch for each product, lead time and period. A large request has only a few."""
+    eligible = eligible_registrations(request).order_by()
+    rows = eligible.values_list("pk", "product", "lead_minutes", "start", "stop")
+    one_of_each = {tuple(terms): pk for pk, *terms in rows}
+    for registration in load_registrations(eligible.filter(pk__in=among(one_of_each.values()))):
+        start, end = dispatch_span(request, registration)
+        if start < end:
+            yield EventDispatch(registration=registration, start=start, end=end)
+
+
+def refuse_idle_test(kind: str, dispatches: Iterable[EventDispatch]) -> None:
+    """Refuse a test in which no time would count for any registration (our choice)."""
+    if kind == Event.Kind.TEST:
+        rows = list(dispatches)
+        for source in WHY_NOTHING_COUNTS:
+            if why := source(rows):
+                raise Invalid(f"This test would measure nothing: {why} Choose other times.")
 
 
 def _dispatch(by: Actor, event: Event, rows: Sequence[EventDispatch]) -> None:
@@ -202,6 +231,7 @@ def plan_dispatches(by: Actor, request: EventRequest) -> list[EventDispatch]:
     # Registrations may yet be imported for a past event of whole zones.
     if not rows and not (request.is_past and request.registrations is None):
         raise Invalid("No registration fits this request, or all that do are in another event at that time.")
+    refuse_idle_test(request.kind, rows)
     return rows
 
 

@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Any, cast
 
 from django.db.models import QuerySet
+from django.utils.text import capfirst
 from more_itertools import map_reduce
 
 from core.actors import Actor
@@ -49,6 +50,19 @@ def _time_and_day(moment: datetime, usual: date | None = None) -> str:
     return clock_time(moment) + ("" if day == usual else f", {day.day}\xa0{day:%b}\xa0{day.year}")
 
 
+class PaisColumn(tables.Column):
+    def __init__(self) -> None:
+        super().__init__("PAIs", "pk", orderable=False)
+
+    def render(self, record: Event) -> str:
+        if record.is_test or record.status == Event.Status.CANCELLED:
+            return "—"
+        codes = map_reduce(record.zones.all(), lambda zone: zone.pais_text, lambda zone: zone.zone.code)
+        if len(codes) == 1:
+            return capfirst(next(iter(codes)))
+        return "; ".join(f"{', '.join(zones)}: {text}" for text, zones in codes.items())
+
+
 class EventTable(tables.Table):
     start = MomentColumn(linkify=True)
     end = MomentColumn()
@@ -60,6 +74,8 @@ class EventTable(tables.Table):
     )
     expected_watts = tables.MegawattColumn("Expected MW", "totals__watts", only_for=NOT_LSES)
     unanswered = tables.Column("Yet to acknowledge", empty_values=(), orderable=False, only_for=CSP_AND_PJM)
+    pais = PaisColumn()
+    bonus_rate_millionths = tables.ScaledColumn(6, 2, verbose_name="Bonus ($/MWh)")
 
     def render_unanswered(self, record: Any) -> str:
         return ", ".join(call.csp.name for call in record.seen_calls if call.is_unanswered)
@@ -201,7 +217,13 @@ class EventPage(DetailPage):
         zones = sorted(event.zones.all(), key=lambda row: row.zone_id not in totals)
         groups = map_reduce(
             zones,
-            lambda row: (row.zone_id if row.zone_id in totals else None, row.start, row.end, row.is_released),
+            lambda row: (
+                row.zone_id if row.zone_id in totals else None,
+                row.start,
+                row.end,
+                row.is_released,
+                row.pais_text,
+            ),
             lambda row: row.zone.code,
         )
         return [
@@ -210,9 +232,10 @@ class EventPage(DetailPage):
                 "start": _time_and_day(start, event.day),
                 "end": _time_and_day(end, event.day),
                 "is_released": is_released,
+                "pais": pais,
                 "totals": totals.get(zone),
             }
-            for (zone, start, end, is_released), codes in groups.items()
+            for (zone, start, end, is_released, pais), codes in groups.items()
         ]
 
 
@@ -223,6 +246,8 @@ class PublicEventTable(tables.Table):
     notified_at = MomentColumn("Announced")
     scope = tables.Column("Called", orderable=False)
     note = tables.Column(orderable=False)
+    pais = PaisColumn()
+    bonus_rate_millionths = tables.ScaledColumn(6, 2, verbose_name="Bonus ($/MWh)")
 
     def render_zones(self, record: Event) -> str:
         codes_by_span = map_reduce(

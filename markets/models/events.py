@@ -16,7 +16,7 @@ from registrations.models import Registration
 from tariff.capacity.intervals import interval_start
 from tariff.events import clock_time, days_touched, describe_span, minutes_by_hour
 from tariff.hours import Hour, long_date, operating_day
-from tariff.numbers import from_scaled
+from tariff.numbers import format_price
 from tariff.rulesets import RuleSet, rules_on
 
 # This key of an event's parties holds the CSPs that have yet to acknowledge it.
@@ -125,8 +125,7 @@ class Event(Span, Case):
 
     @property
     def bonus_rate_text(self) -> str:
-        rate = from_scaled(self.bonus_rate_millionths, 6)
-        return f"${rate:,.2f}/MWh" if rate == round(rate, 2) else f"${rate.normalize():,f}/MWh"
+        return f"{format_price(self.bonus_rate_millionths)}/MWh"
 
     @property
     def follows_registrations(self) -> bool:

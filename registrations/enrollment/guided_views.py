@@ -41,7 +41,7 @@ class RegistrationFormPage(FormPage):
         if form.location_ids:
             locations.queryset = locations.queryset.order_by(is_chosen, "name", "id")
         products = form.fields["product"]
-        products.label_from_instance = lambda product: f"{product} ({product.windows})"
+        products.label_from_instance = lambda product: f"{product} ({product.windows_by_year})"
         if len(offered := products.queryset[:2]) == 1:
             form.initial["product"] = form.initial.get("product") or offered[0]
         return form

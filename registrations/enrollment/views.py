@@ -22,6 +22,7 @@ from registrations.enrollment.visibility import suppliers
 from registrations.locations.selectors import locations_as_of, loss_factors_on
 from registrations.models import Enrolment, Evidence, Location, Registration, RegistrationChange
 from tariff.baselines import METHODS
+from tariff.rulesets import rules_on
 
 LOCATIONS_ON_A_PAGE = 100
 
@@ -89,6 +90,7 @@ class RegistrationPage(DetailPage):
         seen = Registration.visible_to(self.user)
         context = super().get_context_data(
             reported=reported_mistake(case, self.user),
+            windows=case.product and case.product.windows_under(rules_on(case.start or day)),
             locations=locations,
             page=self.page,
             nomination=nomination,

@@ -3,10 +3,22 @@
 from datetime import date
 
 from django.db import models
+from more_itertools import unique_justseen
 
 from core.models import Public, Term, Zone
 from tariff.availability import Windows
+from tariff.calendars import delivery_year
 from tariff.delivery_years import year_label
+from tariff.rulesets import RULE_SETS, RuleSet
+
+ALL_HOURS = "all hours"
+SEASONS = (date(2000, 7, 1), date(2000, 1, 1))  # Any day of summer, and any of winter.
+
+
+def _describe_window(hours_ending: range) -> str:
+    if len(hours_ending) == 24:
+        return ALL_HOURS
+    return f"{hours_ending[0] - 1:02}:00–{hours_ending[-1]:02}:00" if hours_ending else ""
 
 
 class Product(Public):
@@ -33,10 +45,26 @@ class Product(Public):
 
     @property
     def windows(self) -> str:
-        summer = f"{self.summer_from:02}:00–{self.summer_to:02}:00 in summer"
-        if not self.has_winter:
-            return f"{summer} only"
-        return f"{summer}, {self.winter_from:02}:00–{self.winter_to:02}:00 in winter"
+        """Describe its own windows, which a year's rules may widen."""
+        return self.windows_under(RuleSet())
+
+    def windows_under(self, rules: RuleSet) -> str:
+        summer, winter = (
+            _describe_window(rules.availability_window(self.hours_ending_on(day))) for day in SEASONS
+        )
+        if not winter:
+            return f"{summer} in summer only"
+        return summer if summer == winter == ALL_HOURS else f"{summer} in summer, {winter} in winter"
+
+    @property
+    def windows_by_year(self) -> str:
+        """Describe its windows, and then each change that later rules make to them."""
+        changes = unique_justseen(RULE_SETS, self.windows_under)
+        later = [
+            f"from {year_label(delivery_year(rules.first_day))}, {self.windows_under(rules)}"
+            for rules in list(changes)[1:]
+        ]
+        return "; ".join([self.windows, *later])
 
     def hours_ending_on(self, day: date) -> range:
         """Return the hours ending of the availability window in that day's season."""

@@ -8,8 +8,15 @@ from django.utils.text import capfirst
 from compliance.capacity.calculation.data_deadlines import data_due_for
 from compliance.capacity.requested_tests.services import request_retest, why_no_retest
 from compliance.capacity.results import forms, missing_data, revisions, services
+from compliance.capacity.results.shared_inputs import asked_for_once
 from compliance.capacity.results.summaries import describe_calculation, summarize
-from compliance.models.results import MISSING_OTHER_ZONES, MISSING_OUTCOMES, OWED_BY_CSP, CapacityResult
+from compliance.models.results import (
+    MISSING_ACCREDITATION,
+    MISSING_OTHER_ZONES,
+    MISSING_OUTCOMES,
+    OWED_BY_CSP,
+    CapacityResult,
+)
 from core.actors import Actor
 from core.models import Role
 from core.workflow import Stage, Transition, Wait, Workflow, automatic
@@ -23,10 +30,10 @@ DECIDED = [S.HELD, S.CORRECTION, S.FINAL]
 
 
 def _tasks(result: CapacityResult) -> dict[str, list[str]]:
-    """List, by role, what a result waits for before it can be issued."""
+    """List, by role, what a result waits for before it can be issued, and has no other work item for."""
     tasks: dict[str, list[str]] = {}
     for problem in result.figures.problems:
-        if problem in MISSING_OUTCOMES:
+        if problem in (*MISSING_OUTCOMES, *asked_for_once(result.figures)):
             continue
         role, verb = (CSP, "give") if problem in OWED_BY_CSP else (PJM, "enter")
         tasks.setdefault(role, []).append(f"{verb} {problem} for {result.year_label}")
@@ -59,9 +66,11 @@ def _wait_for_data(result: CapacityResult, by: Actor) -> Wait:
 def _wait_for_release(result: CapacityResult, by: Actor) -> Wait:
     figures, tasks = result.figures, _tasks(result)
     for_pjm = tasks.pop(PJM, [])
-    if figures.awaits_earlier:
+    # Without the accreditation every result of the year is unknown, and none can be dealt with first.
+    can_go_on = MISSING_ACCREDITATION not in figures.problems
+    if can_go_on and figures.awaits_earlier:
         for_pjm.append("deal first with the earlier test that is held, whose shortfall this one carries")
-    if MISSING_OTHER_ZONES in figures.problems:
+    if can_go_on and MISSING_OTHER_ZONES in figures.problems:
         for_pjm.append("deal first with this CSP's result in another zone, with which this one is netted")
     if CSP in tasks:
         for_pjm.append("go on without the missing peak loads, if the CSP does not give them")
@@ -71,7 +80,7 @@ def _wait_for_release(result: CapacityResult, by: Actor) -> Wait:
             "the readings that look like a slip of units": figures.locations_with_slips,
         }
         for_pjm.append(f"approve or disallow {' and '.join(doubt for doubt in doubts if doubts[doubt])}")
-    return _wait_for({PJM.value: for_pjm} | tasks, None, "Nothing more is billed.")
+    return _wait_for(({PJM.value: for_pjm} if for_pjm else {}) | tasks, None, "Nothing more is billed.")
 
 
 def _wait_for_dispute(result: CapacityResult, by: Actor) -> Wait:

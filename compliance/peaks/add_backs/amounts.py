@@ -60,7 +60,7 @@ def add_backs_on(day: date, entries: Sequence[RegistrationDay]) -> Iterator[AddB
                 amount = (
                     amounts[pk, location.pk, hour]
                     if reason.adds_back
-                    else Amount(0, _why_not_added_back(product))
+                    else Amount(0, _why_not_added_back(product, day))
                 )
                 yield AddBackHour(pk, location, hour.slot, reason.value, known.get(hour) != reason, *amount)
 
@@ -74,9 +74,10 @@ def _reasons(day: date, product: Product | None, occasions: Occasions) -> dict[H
     return rules_on(day).energy_only_add_back_reasons(occasions)
 
 
-def _why_not_added_back(product: Product | None) -> str:
+def _why_not_added_back(product: Product | None, day: date) -> str:
     if product:
-        return f"The window is {product.windows}. There was no bonus performance or economic event."
+        windows = product.windows_under(rules_on(day))
+        return f"The window is {windows}. There was no bonus performance or economic event."
     return "Energy Only is added back in emergency hours alone."
 
 

@@ -9,6 +9,7 @@ from core.refusals import Conflict, Invalid
 from core.workflow import Act
 from markets.events.inputs.dispatch_values import refresh_expectations
 from markets.events.notifications import notify_dispatched
+from markets.events.pais.services import describe_dropped_pais, describe_kept_pais, describe_pais
 from markets.events.roster.candidates import least_minutes, spans_by_registration, within_period
 from markets.events.roster.services import (
     Correction,
@@ -24,6 +25,7 @@ from markets.events.services import (
     lock_zones,
     publish_change,
     refit_overlapping,
+    refuse_idle_test,
     refuse_repeat,
 )
 from markets.models import Event, EventCall, EventDispatch, EventZone
@@ -53,7 +55,8 @@ def extend(act: Act[Event]) -> None:
         for zone in zones:
             zone.end, zone.is_released = end, False
         _store_times(zones, rows)
-        _finish_change(act, event, rows, f"{_codes(zones)} until {describe_moment(end)}.", "extended")
+        sentences = [f"{_codes(zones)} until {describe_moment(end)}.", *describe_kept_pais(zones)]
+        _finish_change(act, event, rows, " ".join(sentences), "extended")
 
 
 def release(act: Act[Event]) -> None:
@@ -78,12 +81,14 @@ def release(act: Act[Event]) -> None:
             sentences.append(f"{_codes(started)} at {describe_moment(at)}.")
         if any(row.end > at for row in rows):
             sentences.append(f"Each request still lasts its minimum of {least} minutes.")
+        sentences += describe_kept_pais(started)
         _store_times(started, rows)
         if called_off:
             event.zones.filter(pk__in=[zone.pk for zone in called_off]).delete()
             recalled = [row.registration_id for row in _dispatches(event, called_off)]
             rows += Roster(act.by, event, recalled).fit()
             sentences.append(f"Called off before the start: {_codes(called_off)}.")
+            sentences += describe_dropped_pais(called_off)
         _finish_change(act, event, rows, " ".join(sentences), "released" if started else "narrowed")
 
 
@@ -92,7 +97,7 @@ def correct(act: Act[Event]) -> None:
     for event in act.cases:
         sentences = _correct_zones(act, event)
         retimed, moves_notice = _retime(act, event)
-        sentences += [f"{zone}." for zone in retimed]
+        sentences += [f"{zone}." for zone in retimed] + describe_kept_pais(retimed)
         if moves_notice:
             sentences.append(f"The CSPs were told at {describe_moment(event.notified_at)}.")
         if sentences:
@@ -105,9 +110,10 @@ def correct(act: Act[Event]) -> None:
         if not sentences:
             raise Invalid("That changes nothing. Give another time or zone, or registrations to leave out.")
         correction = Correction(retimed={zone.zone_id for zone in retimed}, moves_notice=moves_notice)
-        _finish_change(
-            act, event, Roster(act.by, event, correction=correction).fit(), " ".join(sentences), "corrected"
-        )
+        rows = Roster(act.by, event, correction=correction).fit()
+        if event.is_test:
+            refuse_idle_test(event.kind, _dispatches(event, list(event.zones.all())))
+        _finish_change(act, event, rows, " ".join(sentences), "corrected")
 
 
 def _correct_zones(act: Act[Event], event: Event) -> list[str]:
@@ -128,7 +134,10 @@ def _correct_zones(act: Act[Event], event: Event) -> list[str]:
     new = EventZone.objects.bulk_create(
         EventZone(event=event, zone=zone, start=start, end=end) for zone in added
     )
-    return [f"Added: {zone}." for zone in new] + [f"Taken out: {zone.zone}." for zone in removed]
+    sentences = [f"Added: {zone}." for zone in new] + [f"Taken out: {zone.zone}." for zone in removed]
+    if any(zone.pais for zone in zones):
+        sentences += describe_pais(new)
+    return sentences + describe_dropped_pais(removed)
 
 
 def _retime(act: Act[Event], event: Event) -> tuple[list[EventZone], bool]:

@@ -12,8 +12,10 @@ from core.web.forms import ScaledField, ServiceForm, VisibleMultipleChoiceField,
 from markets.events.declaration.suggestions import Suggestion, suggest
 from markets.events.fields import MomentField, zones_field
 from markets.events.inputs.selectors import EMERGENCY_PROGRAMS
+from markets.events.pais.forms import bonus_rate_field, pais_field
+from markets.events.pais.services import zones_of_request
 from markets.events.roster.candidates import EventRequest, registered_lead_times
-from markets.events.services import check_times, declare_event, refuse_repeat
+from markets.events.services import check_times, declare_event, refuse_idle_test, refuse_repeat
 from markets.models import Event
 from registrations.enrollment.forms import LEAD_TIMES
 from registrations.models import Product, Registration
@@ -57,6 +59,8 @@ class ScopeForm(ServiceForm):
         help_text="Only these. None means all that fit, now or later.",
     )
     note = forms.CharField(max_length=400, required=False, help_text="It is posted publicly.")
+    pais = pais_field("Left empty, they can be entered later.")
+    bonus_rate = bonus_rate_field("Left empty, it is 0 until it is entered.")
 
     def prepare(self) -> None:
         self.lead_times: list[int] = sorted(
@@ -68,7 +72,8 @@ class ScopeForm(ServiceForm):
         given = self.cleaned_data
         lists = {name: list(given[name]) for name in ("zones", "products", "lead_minutes")}
         chosen = {"registrations": list(given["registrations"]) or None}
-        return lists | chosen | {name: given[name] for name in ("kind", "calls_energy_only", "note")}
+        plain = {name: given[name] for name in ("kind", "calls_energy_only", "note", "pais")}
+        return lists | chosen | plain | {"bonus_rate": given["bonus_rate"] or 0}
 
 
 class EventForm(ScopeForm):
@@ -99,12 +104,16 @@ class EventForm(ScopeForm):
     def suggestion(self) -> Suggestion:
         check_times(self.by, self.request.notice, self.request.start, self.request.end)
         refuse_repeat(self.request)
-        return suggest(self.request, self.cleaned_data["mw_needed"])
+        zones_of_request(self.request)
+        suggestion = suggest(self.request, self.cleaned_data["mw_needed"])
+        refuse_idle_test(self.request.kind, (candidate.dispatch for candidate in suggestion.options))
+        return suggestion
 
     @property
     def fingerprint(self) -> str:
         """Return a digest of the fields that a suggestion depends on."""
-        asked = [self[name].data or "" for name in self.fields if name not in ("registrations", "note")]
+        besides = ("registrations", "note", "pais", "bonus_rate")
+        asked = [self[name].data or "" for name in self.fields if name not in besides]
         return sha256(repr(asked).encode(errors="replace")).hexdigest()[:16]
 
     def take_ticks(self) -> None:

@@ -14,9 +14,12 @@ from core.files.imports import Importer, Row
 from core.files.imports.cells import Cell, Style
 from core.files.tabular.stamps import Clock, parse_clock
 from core.models import Zone
+from core.refusals import Invalid
 from core.web.forms import DayField
 from markets.events.declaration.forms import ScopeForm
 from markets.events.fields import NO_OFFSET, moment_of
+from markets.events.pais.reading import write_pais
+from markets.events.pais.services import changed_zones
 from markets.events.roster.candidates import EventRequest
 from markets.events.selectors import with_zones
 from markets.events.services import declare_event
@@ -25,9 +28,10 @@ from registrations.models import Product
 from registrations.spreadsheets import zone_names
 from tariff.events import clock_time
 from tariff.hours import ONE_DAY, operating_day
+from tariff.numbers import from_millionths
 
 NO_TIME = "Write a time of day, as 14:30 or 2:30 PM, with the day in its own column."
-CORRECTABLE = {"end", "end_day", "notified_at", "notice_day", "registrations"}
+CORRECTABLE = {"end", "end_day", "notified_at", "notice_day", "registrations", "pais", "bonus_rate"}
 FROM_A_FILE = {"comment": "From a spreadsheet."}
 
 
@@ -60,6 +64,10 @@ class ZoneGroup:
     start: datetime
     end: datetime
 
+    @property
+    def pais(self) -> str:
+        return write_pais(row for row in self.event.zones.all() if row.zone in self.zones)
+
 
 class EventRowForm(ScopeForm):
     day = DayField(help_text="On which it starts.")
@@ -82,6 +90,8 @@ class EventRowForm(ScopeForm):
             "zones": instance.zones,
             "products": list(Product.objects.filter(pk__in=event.product_ids)) if event.products else [],
             "day": day,
+            "pais": instance.pais,
+            "bonus_rate": event.bonus_rate_millionths or None,
             "notice_day": None if notice_day == day else notice_day,
             "end_day": operating_day(instance.end) if is_long else None,
         }
@@ -106,8 +116,26 @@ class EventRowForm(ScopeForm):
         values["leave_out"] = list(standing - named) if named else []
         if values["leave_out"] or (end, notified_at) != (self.instance.end, event.notified_at):
             Event.workflow.perform("correct", [event], self.by, values | FROM_A_FILE)
+        pais = "" if given["pais"] == self.instance.pais else given["pais"]
+        if pais or given["bonus_rate"] not in (None, event.bonus_rate_millionths):
+            self._enter_pais(pais, given["bonus_rate"])
         event.refresh_from_db()
         return event
+
+    def _enter_pais(self, pais: str, rate: int | None) -> None:
+        event, zones = Event.objects.get(pk=self.instance.event.pk), self.instance.zones
+        # Another row of the same event may have entered the rate already.
+        if changed_zones(event, pais, zones) or rate not in (None, event.bonus_rate_millionths):
+            values = {"zones": zones, "pais": pais, "bonus_rate": rate and from_millionths(rate)}
+            Event.workflow.perform("pais", [event], self.by, values | FROM_A_FILE)
+
+
+def _repeats_pais(part: ZoneGroup, text: str) -> bool:
+    """Say whether the text only puts what is on file in other words."""
+    try:
+        return not changed_zones(part.event, text, part.zones)
+    except Invalid:
+        return False
 
 
 def _dispatched(part: ZoneGroup) -> set[UUID]:
@@ -119,7 +147,8 @@ class EventImport(Importer):
     name, title = "events", "Past events"
     intro = (
         "One row for each event that PJM announced. "
-        "A row for one on file corrects its notice, its end or the registrations that it names."
+        "A row for one on file corrects its notice, "
+        "its end, its PAIs, its bonus rate or the registrations that it names."
     )
     form_class = EventRowForm
     list_url = "event-list"
@@ -137,6 +166,7 @@ class EventImport(Importer):
         "products": ["Product"],
         "lead_minutes": ["Lead time"],
         "registrations": ["Registration"],
+        "pais": ["PAI", "PAI times", "Performance Assessment Intervals"],
     }
 
     def cell(self, name: str, field: forms.Field) -> Cell:
@@ -150,6 +180,8 @@ class EventImport(Importer):
     def prepare(self, rows: list[Row]) -> None:
         for row in rows:
             row.values["kind"] = row.values.get("kind") or Event.Kind.EMERGENCY.value
+            if row.values.get("bonus_rate") is None:
+                row.values.pop("bonus_rate", None)
             if row.values.get("calls_energy_only") is None or row.values["kind"] == Event.Kind.TEST:
                 row.values.pop("calls_energy_only", None)
 
@@ -160,5 +192,9 @@ class EventImport(Importer):
             named = {registration.pk for registration in row.values.get("registrations") or ()}
             if named == _dispatched(row.instance):
                 row.values.pop("registrations", None)
+            if "pais" in row.changed and _repeats_pais(row.instance, row.values["pais"] or ""):
+                del row.values["pais"]
+            if not (row.values.get("bonus_rate") or row.before.get("bonus_rate")):
+                row.values.pop("bonus_rate", None)
             for name in set(row.changed) - CORRECTABLE:
                 row.refuse("The event on file has another value. Cancel it, and send the row again.", name)

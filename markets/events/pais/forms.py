@@ -1,4 +1,5 @@
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from copy import copy
 from typing import Any
 
 from django import forms
@@ -9,8 +10,11 @@ from core.web.forms import ScaledField
 from markets.events.acts.forms import ZonesForm
 from markets.events.fields import zones_field
 from markets.events.pais.services import changed_zones
-from markets.models import EventDispatch, EventZone
+from markets.events.sources import MONEY_WITH_PAIS
+from markets.models import Event, EventDispatch, EventZone
+from tariff.baselines.steps import count_of
 from tariff.hours import ONE_DAY
+from tariff.numbers import format_dollars
 
 HOW_TO_WRITE = (
     "Write none, all, or Eastern times on five-minute marks, as in 15:20-17:45, 18:00-18:30. "
@@ -55,8 +59,30 @@ class PaisForm(ZonesForm):
         called = EventDispatch.standing().filter(event__in=self.cases).values("registration")
         days = [day for event in self.cases for day in event.days]
         scope = Scope(min(days), max(days) + ONE_DAY, registrations=called, economic=False, emergency=False)
-        outcome = (
+        sentences = [sentence for event in self.cases for sentence in _describe_money(event, values)]
+        sentences.append(
             "These are priced again, with any later ones that share their yearly limit. A higher charge is "
-            "issued anew, and what was billed is adjusted on the next bill."
+            "open to dispute anew."
         )
-        return consequences_of(self.by, scope, outcome)
+        return consequences_of(self.by, scope, " ".join(sentences))
+
+
+def _describe_money(event: Event, values: Mapping[str, Any]) -> Iterator[str]:
+    """Say what the event's results would come to, with these values."""
+    supposed = copy(event)
+    if values["bonus_rate"] is not None:
+        supposed.bonus_rate_millionths = values["bonus_rate"]
+    changed = changed_zones(event, values["pais"], values["zones"])
+    zones = [*changed, *event.zones.exclude(pk__in=[zone.pk for zone in changed])]
+    for zone in zones:
+        zone.event = supposed
+    for money in (source(event, zones) for source in MONEY_WITH_PAIS):
+        if money.priced:
+            yield (
+                f"With this, the event comes to {format_dollars(money.charge_cents)} in charges and "
+                f"{format_dollars(money.bonus_cents)} in bonuses, on today's meter data"
+                + (", if all times were PAIs where that is not said." if money.supposes_all else ".")
+            )
+        if money.unknown:
+            count = count_of(money.unknown, "result")
+            yield f"Another input is missing, so there is no amount yet for {count}."

@@ -77,6 +77,24 @@ def describe_pais(zones: Iterable[EventZone], before: Mapping[int, str] = {}) ->
     ]
 
 
+def describe_kept_pais(zones: Iterable[EventZone]) -> list[str]:
+    """Say what becomes of the PAIs on file in zones whose times have moved: they stay as they were said."""
+    groups = map_reduce((zone for zone in zones if zone.pais), _kept, lambda zone: zone.zone.code)
+    return [f"PAIs in {', '.join(codes)} stay as said: {text}." for text, codes in groups.items()]
+
+
+def _kept(zone: EventZone) -> str:
+    if zone.pais != EventZone.Pais.SOME:
+        return f"{zone.pais_text}, now for the new times"
+    is_outside = any(end <= zone.start or zone.end <= start for start, end in zone.pai_times)
+    return zone.pais_text + " (times outside the event count for nothing)" * is_outside
+
+
+def describe_dropped_pais(zones: Iterable[EventZone]) -> list[str]:
+    """Record, for the history, the PAIs of zones that leave the event."""
+    return [f"The PAIs in {zone.zone} were: {zone.pais_text}." for zone in zones if zone.pais]
+
+
 def _notify_csps(by: Actor, event: Event, only: Sequence[EventZone], text: str) -> None:
     if not by.policy.announces_events:
         return

@@ -29,7 +29,9 @@ class ProductForm(InstanceForm):
 
     name = forms.CharField(max_length=100)
     is_offered = checkbox("New registrations may choose it", initial=True)
-    summer_from = clock_hour("In summer, from", help_text="June to October, and May.")
+    summer_from = clock_hour(
+        "In summer, from", help_text="June to October, and May. From 2027/28 it is all hours (reported)."
+    )
     summer_to = clock_hour("In summer, until")
     winter_from = clock_hour("In winter, from", False, "Left empty, it is a summer product.")
     winter_to = clock_hour("In winter, until", False)

@@ -3,15 +3,8 @@
 A Net CONE of $60,000 makes a MWh short in a PAI cost $2,000.
 """
 
-from compliance.capacity.calculation.staleness import queue_repricing
 from compliance.capacity.terms.forms import AccreditationForm, ZonePricesForm
-from compliance.models import CapacityResult
 from markets.models import Event
-
-
-def _reprice(world):
-    queue_repricing(world.by("pjm"), CapacityResult.objects.all(), "The terms changed")
-    world.work()
 
 
 def accredit(world, share="0.69", year=2026):

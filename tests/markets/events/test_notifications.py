@@ -198,7 +198,9 @@ def test_the_public_gets_zones_and_times_and_nothing_of_any_participant(world):
     live_event(world)
     [posted] = Client().get("/api/v1/public-events/?zone=PSEG").json()["results"]
     span = {"start": "2026-06-11T14:00:00-04:00", "end": "2026-06-11T16:00:00-04:00"}
-    assert posted["zones"] == [{"zone": "PSEG", "is_released": False} | span]
+    assert posted["zones"] == [
+        {"zone": "PSEG", "is_released": False, "pais": "not_said", "pai_times": []} | span
+    ]
     page = Client().get("/public/events/").content.decode()
     assert "PSEG: 14:00–16:00 on Thu 11 Jun 2026" in page
     assert not any(

@@ -186,7 +186,7 @@ def test_past_events_come_from_a_spreadsheet_which_can_be_corrected_and_sent_aga
     one = emergency_registration(world)
     world.move_to("2026-11-10")
     file = f"{HEADINGS}\nEmergency,PSEG,6/11/2026,9:00 PM,10:00 PM,1:00 AM"
-    file += "\nTest,PSEG,10/31/2026,21:00,23:30,01:30 EST"
+    file += "\nEmergency,PSEG,10/31/2026,21:00,23:30,01:30 EST"
     assert counts(imported(world, "pjm", "events", file)) == (2, 0, 0)
     assert (minutes(one), minutes(one, EVENT.replace(day=12))) == ({"HE23": 60, "HE24": 60}, {"HE1": 60})
     assert minutes(one, EVENT.replace(month=11, day=1)) == {"HE1": 60, "HE2": 60, "HE2*": 30}
