@@ -233,7 +233,7 @@ def _check_terms(report: Report, year: CspYear, result: CapacityResult) -> None:
 
 
 def audit_open_results(report: Report) -> None:
-    """Require that each open result ends by a deadline, or that it or an input that it lacks is in a queue."""
+    """Require that each open result ends by a deadline, or that it or its missing input is in a queue."""
     queued = WorkItem.objects.filter(subject_kind=CapacityResult.workflow.name).values("subject_id")
     waiting = CapacityResult.objects.exclude(status__in=[S.FINAL, S.VOID]).filter(lapse="")
     awaited, stale = {event.pk for event in zones_awaiting_pais()}, stale_result_keys()

@@ -5,6 +5,7 @@ from compliance.capacity.commitments.missing_inputs import queue_missing_inputs
 from compliance.capacity.commitments.payments import pay_ended_months
 from compliance.capacity.deficiency.services import charge_deficiencies
 from compliance.capacity.earnings.services import divide_capacity_earnings
+from compliance.capacity.pais.work_items import ask_for_pais
 from compliance.peaks.add_backs.jobs import update_add_backs, update_add_backs_part
 from compliance.peaks.winter.adoption import adopt_wpls
 from compliance.peaks.winter.services import rework_wpls, work_out_wpls
@@ -105,6 +106,7 @@ CHORES: list[Chore] = [
     watch_review_thresholds,
     queue_screening,
     end_finished_events,
+    ask_for_pais,
     certification.queue_certifications,
     close_for_withdrawn_registrations,
     queue_operations_check,

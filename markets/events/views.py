@@ -75,7 +75,7 @@ class EventTable(tables.Table):
     expected_watts = tables.MegawattColumn("Expected MW", "totals__watts", only_for=NOT_LSES)
     unanswered = tables.Column("Yet to acknowledge", empty_values=(), orderable=False, only_for=CSP_AND_PJM)
     pais = PaisColumn()
-    bonus_rate_millionths = tables.ScaledColumn(6, 2, verbose_name="Bonus ($/MWh)")
+    bonus_rate = tables.ScaledColumn(6, 2, verbose_name="Bonus ($/MWh)", accessor="bonus_rate_millionths")
 
     def render_unanswered(self, record: Any) -> str:
         return ", ".join(call.csp.name for call in record.seen_calls if call.is_unanswered)
@@ -247,7 +247,7 @@ class PublicEventTable(tables.Table):
     scope = tables.Column("Called", orderable=False)
     note = tables.Column(orderable=False)
     pais = PaisColumn()
-    bonus_rate_millionths = tables.ScaledColumn(6, 2, verbose_name="Bonus ($/MWh)")
+    bonus_rate = tables.ScaledColumn(6, 2, verbose_name="Bonus ($/MWh)", accessor="bonus_rate_millionths")
 
     def render_zones(self, record: Event) -> str:
         codes_by_span = map_reduce(

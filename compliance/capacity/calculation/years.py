@@ -73,7 +73,8 @@ class CspYear:
         return list(found.select_related("zone", "current", "proposed", "approved").order_by("start", "pk"))
 
     @cached_property
-    def _event_zones(self) -> dict[tuple[UUID, UUID], EventZone]:
+    def event_zones(self) -> dict[tuple[UUID, UUID], EventZone]:
+        """Map each event and zone to its PAIs. A preview puts unsaved ones in before it prices anything."""
         rows = EventZone.objects.filter(event__in={result.event_id for result in self.results})
         return {(row.event_id, row.zone_id): row for row in rows.select_related("event")}
 
@@ -130,7 +131,7 @@ class CspYear:
     def _alone(self, result: CapacityResult, registered: int) -> IntervalPosition:
         terms = self.terms.of_zone(self.csp, result.zone_id, result.day)
         position = IntervalPosition(result.is_test, terms.ucap, registered, terms.year_days, terms=terms)
-        if result.is_test or not (called := self._event_zones.get((result.event_id, result.zone_id))):
+        if result.is_test or not (called := self.event_zones.get((result.event_id, result.zone_id))):
             return position
         return replace(position, pais=called.pai_spans, bonus_rate=called.event.bonus_rate_millionths)
 
@@ -154,7 +155,7 @@ class CspYear:
         # A zone with nothing cleared and no bonus to earn has no money that could wait.
         if not (position.committed or position.bonus_rate):
             return position, []
-        zones = [self._event_zones.get((result.event_id, one.zone_id)) for one in (result, *dict(others))]
+        zones = [self.event_zones.get((result.event_id, one.zone_id)) for one in (result, *dict(others))]
         waits = {
             MISSING_PAIS: any(zone and zone.pais == EventZone.Pais.UNSAID for zone in zones),
             MISSING_OTHER_ZONES: any(delivery.is_uncertain for _, delivery in others),
