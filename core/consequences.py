@@ -25,6 +25,7 @@ class Scope:
     economic: bool = True
     emergency: bool = True
     capacity: bool = True
+    deficiency: bool = False  # True where the act can change what a CSP owes or has registered.
     voided: bool = False  # True where the act brings voided settlements back.
 
 

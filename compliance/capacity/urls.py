@@ -12,6 +12,8 @@ from compliance.capacity.deficiency.api import DeficiencyResource
 from compliance.capacity.deficiency.views import Deficiencies, DeficiencyPage
 from compliance.capacity.earnings.api import CapacityEarningResource
 from compliance.capacity.earnings.views import CapacityEarnings
+from compliance.capacity.exposure.api import ExposureResource
+from compliance.capacity.exposure.views import ExposurePage
 from compliance.capacity.requested_tests import views as requested
 from compliance.capacity.requested_tests.api import CapacityTestRequestResource
 from compliance.capacity.results.api import CapacityResultResource, LocationPerformanceResource
@@ -55,6 +57,7 @@ urlpatterns = [
     ),
     path("capacity/deficiency/", Deficiencies.as_view(), name="deficiency-list"),
     path("capacity/deficiency/<uuid:pk>/", DeficiencyPage.as_view(), name="deficiency-detail"),
+    path("capacity/exposure/", ExposurePage.as_view(), name="exposure"),
     path("capacity/earnings/", CapacityEarnings.as_view(), name="capacity-earning-list"),
     path("capacity/rates/", commitments.RatesList.as_view(), name="chargerates-list"),
     path("capacity/rates/add/", commitments.RatesFormPage.as_view(), name="chargerates-add"),
@@ -69,6 +72,7 @@ urlpatterns = [
 resources = {
     "commitments": CommitmentResource,
     "deficiencies": DeficiencyResource,
+    "exposure": ExposureResource,
     "capacity-earnings": CapacityEarningResource,
     "charge-rates": ChargeRatesResource,
     "capacity-results": CapacityResultResource,

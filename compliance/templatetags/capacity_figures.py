@@ -6,6 +6,7 @@ from django import template
 
 from core.templatetags.pages import dollars, thousandths, to_three_places
 from tariff.baselines.steps import percent
+from tariff.numbers import divide_rounded
 
 register = template.Library()
 
@@ -16,12 +17,13 @@ FORMATS: dict[str, Callable[[int], str]] = {
     "kw": lambda watts: thousandths(watts, 3),
     "MW": lambda watts: f"{to_three_places(watts)} MW",
     "kW": lambda watts: f"{thousandths(watts, 3)} kW",
+    "percent": lambda millionths: f"{divide_rounded(millionths, 10_000)}%",
 }
 
 
 @register.filter
 def or_unknown(value: int | None, form: str) -> str:
-    """Format cents or watts. "MW" and "kW" add their unit, and "mw" and "kw" leave it to a column's head."""
+    """Format cents, watts or a share. "MW" and "kW" add their unit, which "mw" and "kw" leave out."""
     return UNKNOWN if value is None else FORMATS[form](value)
 
 

@@ -9,7 +9,7 @@ from rest_framework import serializers
 from compliance.capacity.commitments import attribution, payments
 from compliance.capacity.commitments.forms import CommitmentFilter, CommitmentForm, RatesForm, ZoneYearFilter
 from compliance.capacity.commitments.obligations import TermsByYear, owed_for
-from compliance.capacity.commitments.selectors import positions
+from compliance.capacity.exposure.positions import positions
 from compliance.models.commitments import ChargeRates, Commitment
 from core.api.actions import list_action
 from core.api.resources import Resource
@@ -77,14 +77,21 @@ class PositionSerializer(serializers.Serializer):
     zone = serializers.CharField()
     delivery_year = serializers.IntegerField()
     committed_mw = Scaled(6, source="committed_watts")
+    owed_mw = Scaled(6, source="owed_watts", allow_null=True, help_text="Committed MW ÷ the accreditation.")
     summer_mw = Scaled(
         6, source="summer_watts", allow_null=True, help_text="Nominated by confirmed registrations."
     )
     winter_mw = Scaled(6, source="winter_watts", allow_null=True, help_text="Null while an input is missing.")
-    uncovered_mw = Scaled(6, source="uncovered_watts", allow_null=True)
+    uncovered_mw = Scaled(
+        6, source="uncovered_watts", allow_null=True, help_text="Owed less the lower season's MW."
+    )
     daily_payment = Scaled(2, source="daily_cents")
-    charged = Scaled(2, source="charged_cents")
+    charged = Scaled(2, source="charged_cents", help_text="For events and tests.")
     pending = Scaled(2, source="pending_cents", allow_null=True)
+    bonuses = Scaled(2, source="bonus_cents")
+    deficiency = Scaled(
+        2, source="deficiency_cents", help_text="What the ledger holds, as a positive figure."
+    )
 
 
 class CommitmentResource(Resource):

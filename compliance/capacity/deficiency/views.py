@@ -48,6 +48,7 @@ class Deficiencies(ListPage):
     table_class = DeficiencyTable
     filterset_class = DeficiencyFilter
     title = "Deficiency"
+    parent = "exposure"
     intro = (
         "A day is charged when the registered MW do not cover the accredited MW that were cleared (our "
         "choice). Each month goes to the ledger as it ends."

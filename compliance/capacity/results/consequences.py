@@ -26,7 +26,7 @@ def affected_results(by: Actor, scope: Scope) -> AffectedCases | None:
     results = list(visible.select_related("csp", "zone", "current", "approved"))
     if not results:
         return None
-    standing, billed = _posted(f"{RESULT_SOURCE}:", {result.day for result in results})
+    standing, billed = posted_and_billed(f"{RESULT_SOURCE}:", {result.day for result in results})
     cases = [
         AffectedCase(
             f"{result.csp}, {result}",
@@ -39,14 +39,14 @@ def affected_results(by: Actor, scope: Scope) -> AffectedCases | None:
         )
         for result in results
     ]
-    return _group("capacity result", cases)
+    return group_of("capacity result", cases)
 
 
 def affected_payments(commitment: Commitment) -> AffectedCases:
     """List the months for which a commitment has been paid."""
     months = sorted(month for _, month in standing_payments([commitment]))
     source = f"{PAYMENT_SOURCE}:{commitment.pk}:"
-    standing, billed = _posted(source, {next_month(month) - ONE_DAY for month in months})
+    standing, billed = posted_and_billed(source, {next_month(month) - ONE_DAY for month in months})
     cases = [
         AffectedCase(
             f"{month:%B %Y}",
@@ -57,10 +57,10 @@ def affected_payments(commitment: Commitment) -> AffectedCases:
         )
         for month in months
     ]
-    return _group("capacity payment", cases)
+    return group_of("capacity payment", cases)
 
 
-def _posted(source: str, days: Collection[date]) -> tuple[Counter[str], Counter[str]]:
+def posted_and_billed(source: str, days: Collection[date]) -> tuple[Counter[str], Counter[str]]:
     """Sum what the ledger and the bills hold, by a posting's source without its number."""
     standing: Counter[str] = Counter()
     billed: Counter[str] = Counter()
@@ -74,7 +74,7 @@ def _posted(source: str, days: Collection[date]) -> tuple[Counter[str], Counter[
     return standing, billed
 
 
-def _group(kind: str, cases: list[AffectedCase]) -> AffectedCases:
+def group_of(kind: str, cases: list[AffectedCase]) -> AffectedCases:
     cases.sort(key=lambda case: (-abs(case.standing_cents or 0), -abs(case.pending_cents or 0), case.url))
     standing = sum(case.standing_cents or 0 for case in cases)
     billed = sum(case.billed_cents or 0 for case in cases)

@@ -11,11 +11,9 @@ from django.urls import reverse
 from django.utils.html import format_html
 
 from compliance.capacity.calculation.staleness import stale_result_keys
-from compliance.capacity.commitments.selectors import positions
 from compliance.capacity.results import breakdown, intervals, what_ifs
 from compliance.capacity.results.forms import ResultFilter
 from compliance.capacity.results.summaries import describe_difference, describe_money
-from compliance.models.commitments import Commitment
 from compliance.models.comparison_loads import ComparisonChoice
 from compliance.models.results import (
     MISSING_ACCREDITATION,
@@ -35,8 +33,6 @@ from core.web.lists import ListPage
 from core.web.paging import window
 from core.web.views import DetailPage, Page
 from markets.models import Event
-from tariff.calendars import delivery_year
-from tariff.delivery_years import year_label
 from tariff.numbers import format_dollars, from_cents
 
 CSP, PJM = Role.CSP, Role.PJM
@@ -142,16 +138,6 @@ class Results(ListPage):
     title = "Capacity performance"
     intro = "Each event and test, against the zone's commitment."
     empty = "No results yet. One appears as a dispatch of Full or Capacity Only registrations ends."
-
-    def get_extra_context(self) -> dict[str, object]:
-        asked = self.filterset.form.cleaned_data.get("delivery_year") if self.filterset.is_valid() else None
-        year = asked or delivery_year(self.by.today)
-        years = {year, *Commitment.visible_to(self.user).order_by().values_list("delivery_year", flat=True)}
-        return {
-            "positions": positions(self.user, year),
-            "year": year,
-            "years": [(option, year_label(option)) for option in sorted(years)],
-        }
 
 
 class ResultPage(DetailPage):

@@ -72,7 +72,7 @@ def test_without_a_zwwaf_november_waits_in_pjms_queue_and_then_follows(world):
     assert "Not divided yet: waiting for the zone&#x27;s ZWWAF" in page
     assert "No registration" not in page
     assert "unknown without the zone&#x27;s ZWWAF" in browser.get(commitment.get_absolute_url()).text
-    assert "No ZWWAF" in browser.get("/capacity/").text
+    assert "rates and the zone&#x27;s ZWWAF" in browser.get("/capacity/exposure/").text
     parts = api.get(f"/api/v1/commitments/{commitment.pk}/attribution/").json()["results"]
     assert [(one["nominated_kw"], one["daily_payment"]) for one in parts] == [(None, None)] * 2
     [position] = api.get("/api/v1/commitments/positions/").json()["results"]
