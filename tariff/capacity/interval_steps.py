@@ -57,8 +57,9 @@ def _counted(found: IntervalAssessment) -> Step:
     count = count_of(sum(run.intervals for run in found.runs), "interval")
     text = (
         "Performance is assessed in five-minute intervals. Which of them count is our choice: those that a "
-        "dispatch covers wholly, within the availability window, in an hour of which it covers enough. "
-        f"Here that is {count}. A location's page shows its reduction in each."
+        "dispatch covers wholly, within the availability window, in an hour of which it covers enough (by "
+        f"default half). Here that is {count}. A location's page shows its reduction in each. "
+        "Power is rounded to 0.001 kW at each step."
     )
     return Step("Count the intervals", REPORTED, text)
 

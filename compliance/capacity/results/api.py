@@ -21,6 +21,7 @@ from core.files.exports import FORMATS
 from core.refusals import Conflict
 from core.web.forms import InputForm
 from settlements.review.serializers import StepSerializer
+from tariff.capacity.intervals import interval_start
 
 CALCULATION = OpenApiParameter("calculation", int, description="Its number. By default, the current one.")
 
@@ -215,6 +216,13 @@ class PerformanceDaySerializer(serializers.Serializer):
     warnings = serializers.ListField(child=serializers.CharField(), source="explanation.warnings")
 
 
+class StretchSerializer(serializers.Serializer):
+    start = Computed(serializers.DateTimeField(), lambda stretch: interval_start(stretch.first))
+    end = Computed(serializers.DateTimeField(), lambda stretch: interval_start(stretch.stop))
+    hourly_kw = Scaled(3, source="hourly", allow_null=True, help_text="The whole hour's. Null without data.")
+    reduction_kw = Scaled(3, source="watts", help_text="In each of these intervals.")
+
+
 class LocationPerformanceSerializer(OutputSerializer):
     nominated_kw = Scaled(3, source="nominated_watts")
     performance_kw = Scaled(3, source="known_watts", allow_null=True)
@@ -226,13 +234,19 @@ class LocationPerformanceSerializer(OutputSerializer):
 
 class LocationWorkingSerializer(LocationPerformanceSerializer):
     days = Computed(PerformanceDaySerializer(many=True), breakdown.days_of)
+    intervals = Computed(
+        StretchSerializer(many=True),
+        breakdown.stretches_of,
+        help_text="Empty where whole hours are assessed.",
+    )
     slips = serializers.ListField(child=serializers.CharField(), help_text="Probable slips of units.")
 
 
 class ListedLocationPerformanceSerializer(LocationPerformanceSerializer):
-    """A list includes `days` and `slips` only if `with_days` is set."""
+    """A list includes `days`, `intervals` and `slips` only if `with_days` is set."""
 
     days = PerformanceDaySerializer(many=True, required=False)
+    intervals = StretchSerializer(many=True, required=False)
     slips = serializers.ListField(child=serializers.CharField(), required=False)
 
 

@@ -93,7 +93,7 @@ def leading_shares(calculation: ResultCalculation, count: int) -> list[LocationS
         places = count // 2 if calculation.charge_cents else count
         earning = window(shares.filter(bonus_cents__gt=0).order_by("-bonus_cents", "rank"), 0, places)
     costing = [share for share in window(shares, 0, count) if share not in earning][: count - len(earning)]
-    return [*costing, *earning] if calculation.charge_cents else [*earning, *costing]
+    return sorted([*costing, *earning], key=lambda share: (-share.cents, -share.bonus_cents, share.rank))
 
 
 def lacking_data(
@@ -205,9 +205,12 @@ def _hours_step(row: LocationPerformance) -> Step:
     return Step("Average the hours", OUR_CHOICE, text)
 
 
+def stretches_of(row: LocationPerformance) -> list[Stretch]:
+    return [Stretch(*stored) for stored in row.stretches]
+
+
 def _stretches_step(row: LocationPerformance, rules: IntervalRules) -> Step:
     hours = [(DispatchedHour(*hour), trace["peak"]) for trace in row.days for hour in trace["intervals"]]
-    stretches = (Stretch(*stored) for stored in row.stretches)
     return rules.explain_stretches(
-        [(*hour, stretch) for hour, stretch in zip(hours, stretches, strict=True)], row.watts
+        [(*hour, stretch) for hour, stretch in zip(hours, stretches_of(row), strict=True)], row.watts
     )

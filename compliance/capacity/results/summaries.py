@@ -3,7 +3,7 @@
 from compliance.models.results import CapacityResult, ResultCalculation
 from tariff.capacity.charge_steps import mw
 from tariff.capacity.interval_charges import IntervalAssessment
-from tariff.numbers import format_dollars
+from tariff.numbers import divide_rounded, format_dollars
 
 
 def describe_charge(cents: int) -> str:
@@ -31,16 +31,25 @@ def _is_outside_pais(calculation: ResultCalculation) -> bool:
     return not (calculation.account.is_test or found.gross or is_in_pai)
 
 
+def _describe_shortfall(calculation: ResultCalculation) -> str:
+    watts = calculation.shortfall_watts
+    # A mean of intervals is no figure that is priced, so its last digits would only be noise.
+    if calculation.is_by_interval and not calculation.trace["account"]["is_test"]:
+        watts = divide_rounded(watts, 1000) * 1000 or watts
+    return f"{mw(watts)} MW short" if watts else "no shortfall"
+
+
 def describe_calculation(calculation: ResultCalculation) -> str:
     """State the shortfall and its price, or name the input that leaves either unknown."""
     missing = " and ".join(calculation.problems)
     if calculation.known_shortfall_watts is None:
         return f"the shortfall is unknown without {missing}"
-    shortfall = (
-        f"{mw(calculation.shortfall_watts)} MW short" if calculation.shortfall_watts else "no shortfall"
-    )
+    shortfall = _describe_shortfall(calculation)
     if calculation.supposes_pais:
-        supposed = f"if all intervals were PAIs, {describe_money(calculation)}"
+        which = (
+            "all intervals" if calculation.trace["account"]["pais"] is None else "the other zones' intervals"
+        )
+        supposed = f"if {which} were PAIs, {describe_money(calculation)}"
         return f"{shortfall}, which cannot be priced without {missing} ({supposed})"
     if missing:
         return f"{shortfall}, which cannot be priced without {missing}"

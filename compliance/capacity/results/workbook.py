@@ -48,7 +48,7 @@ def _write_amounts(book: Workbook, calculation: ResultCalculation) -> dict[str, 
 
 
 def _reductions(day: Trace) -> list[int | None]:
-    hours = zip(day["reduction"], day.get("drop", day["load"]), strict=True)
+    hours = zip(day["reduction"], day["drop" if "drop" in day else "load"], strict=True)
     return in_counted_hours(day, [None if measured is None else watts for watts, measured in hours])
 
 

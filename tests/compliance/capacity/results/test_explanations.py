@@ -7,6 +7,7 @@ import re
 import pytest
 from django.utils.html import strip_tags
 
+from compliance.capacity.results.breakdown import leading_shares
 from compliance.capacity.results.consequences import affected_results
 from compliance.capacity.results.summaries import summarize
 from compliance.models import CapacityResult
@@ -94,7 +95,14 @@ def test_the_steps_redo_an_event_of_part_hours_and_a_location_scales_its_hours(w
         (12, True, "0.100000", "200.00", "0.00"),
         (9, False, "0.200000", "0.00", "0.00"),
     ]
-    assert api(world, result, "locations/")["results"][0]["bonus"] == "160.00"
+    [share] = api(world, result, "locations/")["results"]
+    assert share["bonus"] == "160.00"
+    first, *_ = world.api("csp").get(f"/api/v1/location-performances/{share['id']}/").json()["intervals"]
+    assert (first["start"], first["hourly_kw"], first["reduction_kw"]) == (
+        "2026-06-11T14:20:00-04:00",
+        "800.000",
+        "1000.000",
+    )
 
 
 def test_a_result_that_waits_for_its_pais_says_what_it_would_cost(world):
@@ -105,7 +113,7 @@ def test_a_result_that_waits_for_its_pais_says_what_it_would_cost(world):
     assert "14:00–15:00 Not said" in text
     assert "Enter the PAIs" not in text
     assert "if all intervals were PAIs, a charge of $400.00" in summarize(result)
-    assert "a charge of $400.00 if all were" in words(world, "/capacity/")
+    assert "$400.00 if all were" in words(world, "/capacity/")
     assert "$400.00 if all were PAIs" in words(world, result.event.get_absolute_url())
     current = api(world, result)["current"]
     assert (current["charge"], current["if_all_were_pais"]) == (None, {"charge": "400.00", "bonus": "0.00"})
@@ -147,6 +155,24 @@ def test_netting_shows_what_it_changed_and_links_the_other_zone(world):
     assert "14:00–15:00 0.3 0 0.1 0.2 0.2" in page(world, pseg)
     assert "earn a bonus of $100.00. Netted, it costs $100.00 more" in page(world, bge)
     assert bge.get_absolute_url() in world.browser("csp").get(pseg.get_absolute_url()).text
+
+
+def test_a_zone_whose_pais_are_said_supposes_only_the_other_zones(world):
+    (pseg, _), _ = two_zones(world, 700, 300)
+    say_pais(world, pseg.event, PSEG="14:00-15:00", BGE="not said")
+    text = page(world, pseg)
+    assert "if the other zones' intervals were PAIs, a charge of $400.00" in text
+    assert "14:00–15:00 Yes 12" in text
+    assert "15:00–16:00 No 12" in text
+
+
+def test_the_costliest_locations_come_first_though_each_earns_a_bonus(world):
+    """Both are 0.1 MW over in HE15. In HE16 one is 0.1 short and the other 0.3."""
+    accredit(world), terms(world, "0.828")
+    result = happen(world, {plant(world): by_hour(HE15=300, HE16=kwh) for kwh in (500, 700)})
+    say_pais(world, result.event, 500, PSEG="all")
+    shares = leading_shares(fresh(result).current, 2)
+    assert [(share.cents, share.bonus_cents) for share in shares] == [(60_000, 5_000), (20_000, 5_000)]
 
 
 def test_missing_data_costs_what_its_upload_saves_in_all_zones(world):
