@@ -18,7 +18,13 @@ from compliance.capacity.calculation.traces import calculate_traces
 from compliance.capacity.calculation.years import CspYear, earlier_amounts
 from compliance.capacity.commitments.payments import month_cents
 from compliance.capacity.earnings import services
-from compliance.capacity.ledger import PAYMENT_SOURCE, RESULT_SOURCE, payment_amounts, result_amounts
+from compliance.capacity.ledger import (
+    PAYMENT_SOURCE,
+    RESULT_SOURCE,
+    ledger_amounts,
+    payment_amounts,
+    result_amounts,
+)
 from compliance.capacity.pais.work_items import zones_awaiting_pais
 from compliance.capacity.results.shared_inputs import asked_for_once
 from compliance.models.capacity_terms import Accreditation, ZonePrices
@@ -28,23 +34,11 @@ from core.models import Organisation, WorkItem
 from core.reference.parameters import parameters_on
 from settlements.audit.ledger import expect_amounts
 from settlements.audit.report import NotMeasured, Report, chunks, recalculating
-from settlements.ledger.postings import Amounts
-from settlements.models import LedgerEntry
 from tariff.capacity.charges import CspPosition
 from tariff.numbers import format_dollars
 from tariff.rulesets import rules_named
 
 S = CapacityResult.Status
-
-
-def _ledger_amounts(kind: str) -> dict[str, Amounts]:
-    """Sum the ledger's entries of one kind by subject, which is the middle part of a posting's source."""
-    posted: dict[str, Amounts] = defaultdict(Counter)
-    entries = LedgerEntry.objects.filter(posting__source__startswith=f"{kind}:")
-    columns = ("posting__source", "member", "clearing", "item", "cents")
-    for source, member, clearing, item, cents in entries.values_list(*columns):
-        posted[source.partition(":")[2].rpartition(":")[0]][member, clearing, item] += cents
-    return posted
 
 
 def _repeat_locations(report: Report) -> set[UUID]:
@@ -81,7 +75,7 @@ def _repeat_locations(report: Report) -> set[UUID]:
 def audit_results(report: Report) -> None:
     """Repeat each capacity calculation, and check that the ledger holds each approved charge."""
     unmeasured = _repeat_locations(report)
-    posted = _ledger_amounts(RESULT_SOURCE)
+    posted = ledger_amounts(RESULT_SOURCE)
     for result in CapacityResult.objects.select_related("zone", "approved"):
         report.checked["capacity results"] += 1
         for calculation in result.calculations.all():
@@ -137,7 +131,7 @@ def _repeat_calculation(report: Report, name: str, stored: ResultCalculation, un
 
 def audit_payments(report: Report) -> None:
     """Check each capacity payment against its commitment and the ledger."""
-    posted, commitments = _ledger_amounts(PAYMENT_SOURCE), Commitment.objects.select_related("zone").in_bulk()
+    posted, commitments = ledger_amounts(PAYMENT_SOURCE), Commitment.objects.select_related("zone").in_bulk()
     standing = {}
     for payment in CapacityPayment.objects.all():
         report.checked["capacity payments"] += 1

@@ -11,6 +11,7 @@ from compliance.capacity.calculation.staleness import (
     reprice_event,
 )
 from compliance.capacity.commitments.payments import pay_ended_months
+from compliance.capacity.deficiency.services import charge_stale_months
 from compliance.capacity.earnings.services import record_new_customers
 from compliance.capacity.pais.work_items import ask_for_pais
 from compliance.capacity.requested_tests.following import follow_event
@@ -56,6 +57,7 @@ def connect() -> None:
 
     # Settlements
     month_closing.connect(pay_ended_months)
+    month_closing.connect(charge_stale_months)
     suspension_referred.connect(record_referred_suspensions)
 
     # Workflows

@@ -1,5 +1,6 @@
 """Say who answers when a lower app needs facts that only higher apps hold."""
 
+from compliance.capacity.deficiency.consequences import affected_deficiencies
 from compliance.capacity.pais.consequences import money_with_pais
 from compliance.capacity.pais.idle_tests import why_nothing_counts
 from compliance.capacity.results.consequences import affected_results
@@ -18,7 +19,7 @@ def connect() -> None:
     restrictions.EVENT_HOURS.extend([hours_measured_by_a_baseline, dispatched_hours])
 
     # A confirmation page shows the cases and dollars that an act would touch.
-    consequences.SOURCES.extend([affected_results, affected_settlements])
+    consequences.SOURCES.extend([affected_results, affected_deficiencies, affected_settlements])
 
     # The capacity rules say what PAIs would cost, and whether a test would measure anything.
     MONEY_WITH_PAIS.append(money_with_pais)

@@ -56,7 +56,7 @@ class ParameterForm(forms.ModelForm):
             )
 
     def _show_consequences(self) -> None:
-        scope = Scope(self.cleaned_data["valid_from"], self.cleaned_data["valid_to"])
+        scope = Scope(self.cleaned_data["valid_from"], self.cleaned_data["valid_to"], deficiency=True)
         outcome = "These are recalculated with the new value, and any whose amount moves is reviewed again."
         self.confirmation = Confirmation([], consequences_of(self.by, scope, outcome), {}, self.data)
         if not self.confirmation.consequences_were_seen:

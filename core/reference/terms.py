@@ -29,7 +29,7 @@ class ParameterKind(TermKind):
         return entry.valid_from != Term.BEGINNING
 
     def scope(self, entry: ParameterValue) -> Scope:
-        return Scope(entry.valid_from, entry.valid_to)
+        return Scope(entry.valid_from, entry.valid_to, deficiency=True)
 
     def report(self, by: Actor, withdrawal: ParameterValue) -> None:
         period = {"": (withdrawal.valid_from, withdrawal.valid_to)}

@@ -182,6 +182,7 @@ def _consequences(by: Actor, changes: Sequence[RegistrationChange]) -> Consequen
         min(change.start for change in changes),
         None if max(stops) == date.max else max(stops),
         locations=ChangeLine.objects.filter(change__in=changes).values_list("location", flat=True),
+        deficiency=True,
     )
     return consequences_of(by, scope, "These are recalculated, and any whose amount moves is reviewed again.")
 

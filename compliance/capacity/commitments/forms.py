@@ -6,8 +6,10 @@ from django.forms import HiddenInput, TextInput
 
 from compliance.capacity.commitments.services import save_commitment, set_rates
 from compliance.capacity.commitments.year_terms import YearTerms
+from compliance.capacity.deficiency.consequences import deficiency_cases
 from compliance.capacity.results.consequences import affected_payments
 from compliance.models.commitments import ChargeRates, Commitment
+from compliance.models.deficiencies import Deficiency
 from core.consequences import Consequences, Scope, consequences_of
 from core.models import Role, Zone
 from core.web.filters import visible_filter
@@ -90,7 +92,11 @@ class CommitmentForm(ZoneYearForm):
         )
         registrations: Any = Registration.objects.filter(csp=values["csp"], zone=values["zone"]).values("pk")
         results = self.repriced(values, outcome, registrations=registrations)
-        paid = [affected_payments(old)] if old else []
+        owner = {name: values[name] for name in ("csp", "zone", "delivery_year")}
+        paid = [
+            *([affected_payments(old)] if old else []),
+            deficiency_cases(Deficiency.objects.filter(**owner)),
+        ]
         return Consequences(outcome, (*(group for group in paid if group.count), *results.groups))
 
     def save(self) -> Commitment:

@@ -120,7 +120,7 @@ class CorrectionForm(RegistrationForm):
             yield field_name, correction_slip(str(self[field_name].label), new, old, self.by.parameters)
 
     def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
-        scope = Scope(registrations=[self.instance.pk])
+        scope = Scope(registrations=[self.instance.pk], deficiency=True)
         return consequences_of(
             self.by, scope, "They are worked out again, and any difference is reviewed as usual."
         )

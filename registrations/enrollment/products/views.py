@@ -61,7 +61,14 @@ class WinterFactorKind(TermKind):
         return format_trimmed(from_millionths(entry.millionths), 2)
 
     def scope(self, entry: WinterFactor) -> Scope:
-        return Scope(entry.valid_from, entry.valid_to, zones=[entry.zone_id], economic=False, emergency=False)
+        return Scope(
+            entry.valid_from,
+            entry.valid_to,
+            zones=[entry.zone_id],
+            economic=False,
+            emergency=False,
+            deficiency=True,
+        )
 
     def withdraw(self, by: Actor, entry: WinterFactor) -> None:
         with changing_winter_factor(by, entry.zone, entry.valid_from.year, "withdrawn"):

@@ -157,7 +157,7 @@ class TerminationForm(ActForm):
     def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
         if not values:
             return None
-        scope = Scope(values["effective_on"], registrations=[case.pk for case in self.cases])
+        scope = Scope(values["effective_on"], registrations=[case.pk for case in self.cases], deficiency=True)
         return consequences_of(
             self.by, scope, "It no longer covers their days, so they are worked out again."
         )
@@ -176,5 +176,5 @@ class RestorationForm(ActForm):
 
     def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
         first = min(case.stop or case.start for case in self.cases)
-        scope = Scope(first, registrations=[case.pk for case in self.cases])
+        scope = Scope(first, registrations=[case.pk for case in self.cases], deficiency=True)
         return consequences_of(self.by, scope, "It covers their days again, so they are worked out again.")

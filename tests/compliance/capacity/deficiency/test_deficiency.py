@@ -9,10 +9,14 @@ from decimal import Decimal
 import pytest
 
 from compliance.capacity.commitments.forms import CommitmentForm
+from compliance.capacity.commitments.payments import pay_ended_months
+from compliance.capacity.deficiency.consequences import affected_deficiencies
+from compliance.capacity.terms.services import set_accreditation
 from compliance.models import Deficiency
 from compliance.previews.year_rules import move_year
+from core.consequences import Scope
 from core.db.guards import guards_lifted
-from core.models import Notice
+from core.models import Job, Notice
 from core.reference.services import set_parameter
 from registrations.enrollment.products.forms import WinterFactorForm
 from registrations.enrollment.products.views import WinterFactorKind
@@ -23,6 +27,7 @@ from tariff.rulesets import rules_named
 from tests.compliance.capacity.accredited import accredit
 from tests.compliance.capacity.earnings.test_earnings import correct
 from tests.compliance.capacity.performing import charged, clear, commit, pass_time, plant
+from tests.settlements.billing.months import close
 from tests.spreadsheets import imported
 
 JUNE = 30 * 3312
@@ -196,6 +201,53 @@ def test_winter_waits_for_the_zwwaf_and_follows_it(world):
     assert "Unknown" in world.browser("csp").get("/capacity/deficiency/").text
     WinterFactorForm.submit(world.by("pjm"), {"zone": "PSEG", "delivery_year": 2026, "factor": "1.25"})
     assert (deficiency(world), months(world, is_short="true")) == (0, [])
+
+
+def lines(bill):
+    return [(line.item_name, line.is_adjustment, line.cents) for line in bill.lines.order_by("item", "day")]
+
+
+def test_closing_a_month_charges_it_first_and_a_later_change_is_an_adjustment(world):
+    """June is closed before its job has run. In July 0.138 MW is short at 92%."""
+    accredit(world), clear(world, "0.69"), plant(world)
+    world.move_to("2026-07-01")
+    pay_ended_months(world.by("pjm"))
+    Job.objects.filter(kind="charge_deficiencies").delete()
+    bill = close(world, "2026-06")["csp"]
+    assert lines(bill) == [("Capacity payment", False, 207_000), ("Deficiency charge", False, -JUNE)]
+    page = world.browser("csp").get(bill.get_absolute_url()).text
+    assert "0.276 MW not covered × $120.00/MW-day × 30 days" in page
+    world.move_to("2026-08-01")
+    set_accreditation(world.by("pjm"), 2026, 920_000)
+    assert lines(close(world, "2026-07")["csp"])[1:] == [
+        ("Deficiency charge", True, JUNE - 30 * 1656),
+        ("Deficiency charge", False, -31 * 1656),
+    ]
+    assert deficiency(world) == 61 * 1656
+
+
+def test_an_act_that_can_move_it_shows_the_months_first(world, june):
+    close(world, "2026-06")
+    given = {
+        "csp": world.organisations["csp"].pk,
+        "zone": "PSEG",
+        "delivery_year": 2026,
+        "mw": 1,
+        "price": 100,
+    }
+    page = (
+        world.browser("pjm").post("/capacity/commitments/add/", given | {"auction_date": "2026-02-02"}).text
+    )
+    assert "Deficiency month" in page
+    assert page.count("$993.60") == 2
+
+    def touched(**scope):
+        found = affected_deficiencies(world.by("pjm"), Scope(deficiency=True, **scope))
+        return found.standing_cents
+
+    assert touched(first_day=date(2026, 6, 21), registrations=[june[1].pk]) == -JUNE
+    assert touched(locations=[june[1].locations.get().pk]) == -JUNE
+    assert touched(first_day=date(2026, 7, 1)) == touched(registrations=[plant(world, "rival").pk]) == 0
 
 
 def test_the_audit_notices_a_version_that_was_tampered_with_and_facts_that_were_not_followed(world, june):

@@ -6,14 +6,17 @@ import pytest
 
 from compliance.capacity.commitments.forms import CommitmentForm
 from compliance.capacity.earnings.services import stale_months
-from compliance.models import CapacityResult, LocationEarning
+from compliance.models import CapacityResult, ExactActivity, LocationEarning
+from compliance.reports.jobs import request_refresh
 from registrations.changes.forms import ChangeForm
 from registrations.enrollment.products.forms import WinterFactorForm
 from registrations.locations.forms import LocationForm
 from registrations.locations.terms.forms import LocationChangeForm
 from settlements.audit import audit
-from tests.compliance.capacity.performing import commit, happen, meter, pass_time, plant, rates
+from tests.compliance.capacity.accredited import accredit, price_zone, say_pais
+from tests.compliance.capacity.performing import clear, commit, happen, meter, pass_time, plant, rates
 from tests.emergencies import emergency_registration
+from tests.settlements.billing.months import close
 from tests.spreadsheets import imported
 from tests.world import EVENT
 
@@ -75,6 +78,37 @@ def test_a_retests_credit_goes_back_to_the_customer_that_failed(world):
     moved = {"customer": first.locations.get().customer, "first_day": "2026-07-05"}
     LocationChangeForm.submit(world.by("csp"), moved, second.locations.get())
     assert [row[2] for row in rows(world, "2026-07")] == ["0.00", "1825.00"]
+    assert audit().differences == []
+
+
+def test_a_bonus_goes_to_those_that_did_more_and_deficiency_is_the_csps_own(world):
+    """0.9 MW at 69% leaves 0.072 MW uncovered by 1.2 MW, at $120 a day: $259.20 in June.
+
+    The plants do 100 and 200 kW more for 2 hours, at a bonus rate of $500.
+    """
+    accredit(world), price_zone(world), clear(world, "0.9")
+    result = happen(world, {plant(world): 300, plant(world): 200})
+    say_pais(world, result.event, 500, PSEG="all")
+    pass_time(world, date(2026, 9, 1))
+    found = world.api("csp").get("/api/v1/capacity-earnings/", {"month": "2026-06"}).json()["results"]
+    assert [(row["location"], row["bonuses"], row["deficiency"], row["total"]) for row in found] == [
+        (None, "100.00", "0.00", "1450.00"),
+        (None, "200.00", "0.00", "1550.00"),
+        (None, "0.00", "-259.20", "-259.20"),
+    ]
+    asked = {"month": "2026-06", "by_location": "on", "sort": "-bonus_cents"}
+    exported = world.browser("csp").get("/capacity/earnings/", asked | {"export": "csv"}).text.splitlines()
+    assert exported[0].endswith("Charges,Bonuses,Deficiency,Total")
+    assert exported[1].endswith("1350.00,0.00,200.00,0.00,1550.00")
+    assert exported[3] == "2026-06,The CSP’s own deficiency,,0.00,0.00,0.00,-259.20,-259.20"
+    assert "<b>$2,740.80</b> Earned in June" in world.browser("csp").get("/capacity/earnings/", asked).text
+
+    bill = close(world, "2026-06")["csp"]
+    billed = dict(bill.lines.values_list("item_name", "cents"))
+    assert billed == {"Capacity payment": 270_000, "Performance bonus": 30_000, "Deficiency charge": -25_920}
+    request_refresh(world.by("pjm")), world.work()
+    reported = ExactActivity.objects.get(month="2026-06-01")
+    assert (reported.capacity_cents, reported.charge_cents) == (270_000, 30_000 - 25_920)
     assert audit().differences == []
 
 
