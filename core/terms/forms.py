@@ -1,7 +1,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from core.consequences import Consequences, consequences_of
+from core.consequences import Consequences
 from core.models import Role
 from core.terms.kinds import kind_of
 from core.web.forms import ServiceForm
@@ -13,9 +13,7 @@ class WithdrawalForm(ServiceForm):
     roles = [Role.CSP, Role.PJM]
 
     def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
-        scope = kind_of(self.instance).scope(self.instance) if self.instance else None
-        outcome = "These are recalculated without the entry, and any whose amount moves is reviewed again."
-        return consequences_of(self.by, scope, outcome) if scope else None
+        return kind_of(self.instance).consequences(self.by, self.instance) if self.instance else None
 
     def save(self) -> Any:
         kind = kind_of(self.instance)

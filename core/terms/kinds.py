@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from django.urls import reverse
 
 from core.actors import Actor
-from core.consequences import Scope
+from core.consequences import Consequences, Scope, consequences_of
 from core.models import Term
 from core.refusals import Conflict, NotFound
 from core.terms.services import describe_days, withdraw_entry
@@ -54,6 +54,12 @@ class TermKind:
     def scope(self, entry: Any) -> Scope | None:
         """Give the settlements and capacity results that rest on the entry."""
         return None
+
+    def consequences(self, by: Actor, entry: Any) -> Consequences | None:
+        """Give the cases and dollars that withdrawing the entry would touch."""
+        scope = self.scope(entry)
+        outcome = "These are recalculated without the entry, and any whose amount moves is reviewed again."
+        return consequences_of(by, scope, outcome) if scope else None
 
     def report(self, by: Actor, withdrawal: Any) -> None:
         """Start whatever follows from the changed days, in the withdrawal's transaction."""

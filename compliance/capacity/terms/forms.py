@@ -1,30 +1,13 @@
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from compliance.capacity.commitments.forms import YearForm, ZoneYearForm
 from compliance.capacity.commitments.year_terms import YearTerms
 from compliance.capacity.terms import fields
+from compliance.capacity.terms.consequences import reaccredited, repriced
 from compliance.capacity.terms.services import set_accreditation, set_zone_prices
 from compliance.models.capacity_terms import Accreditation, AuctionFigures, ZonePrices
-from core.actors import Actor
-from core.consequences import Consequences, Scope, consequences_of
-from core.models import Zone
-from tariff.delivery_years import year_period
-
-REPRICED = "They are priced again. A lower charge stands at once, and a higher one is issued anew."
-
-
-def money_of(terms: YearTerms, zones: Collection[Zone] | None) -> Scope | None:
-    """Give the money that rests on a year's terms, in these zones or in all."""
-    if not terms.is_accredited:
-        return None
-    ids = None if zones is None else [zone.pk for zone in zones]
-    return Scope(*year_period(terms.year), zones=ids, economic=False, emergency=False)
-
-
-def repriced(by: Actor, terms: YearTerms, zones: Collection[Zone] | None) -> Consequences | None:
-    scope = money_of(terms, zones)
-    return consequences_of(by, scope, REPRICED) if scope else None
+from core.consequences import Consequences
 
 
 class AccreditationForm(YearForm):
@@ -40,7 +23,7 @@ class AccreditationForm(YearForm):
             return None
         terms = YearTerms(values["delivery_year"])
         is_same = terms.accreditation and terms.accreditation.millionths == values["accreditation"]
-        return None if is_same else repriced(self.by, terms, None)
+        return None if is_same else reaccredited(self.by, terms, values["accreditation"])
 
     def save(self) -> Accreditation:
         given = self.cleaned_data

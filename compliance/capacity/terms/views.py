@@ -1,17 +1,19 @@
 from typing import Any, ClassVar
 
 from django.db import transaction
+from django.db.models import Q
 
 from compliance.capacity.commitments.year_terms import YearTerms
 from compliance.capacity.terms import fields, reported
-from compliance.capacity.terms.forms import AccreditationForm, ZonePricesForm, money_of
+from compliance.capacity.terms.consequences import reaccredited, repriced
+from compliance.capacity.terms.forms import AccreditationForm, ZonePricesForm
 from compliance.capacity.terms.selectors import YearSheet
 from compliance.capacity.terms.services import announce_accreditation, follow_change
 from compliance.capacity.terms.year_form import YearTermsForm
 from compliance.models.capacity_terms import Accreditation, YearTerm, ZonePrices
 from compliance.models.commitments import Commitment
 from core.actors import Actor
-from core.consequences import Scope
+from core.consequences import Consequences
 from core.models import Role, Zone
 from core.terms.kinds import TermKind
 from core.web.forms import ServiceForm
@@ -123,8 +125,11 @@ class YearTermKind(TermKind):
     def holds(self, entry: YearTerm) -> bool:
         return type(entry).in_force().filter(pk=entry.pk).exists()
 
-    def scope(self, entry: YearTerm) -> Scope | None:
-        return money_of(YearTerms(entry.delivery_year), self.zones_of(entry)) if self.holds(entry) else None
+    def consequences(self, by: Actor, entry: YearTerm) -> Consequences | None:
+        return self.money_without(by, entry) if self.holds(entry) else None
+
+    def money_without(self, by: Actor, entry: YearTerm) -> Consequences | None:
+        return repriced(by, YearTerms(entry.delivery_year), self.zones_of(entry))
 
     @transaction.atomic
     def withdraw(self, by: Actor, entry: YearTerm) -> None:
@@ -144,6 +149,10 @@ class AccreditationKind(YearTermKind):
 
     def describe(self, entry: Accreditation) -> str:
         return percent(entry.millionths)
+
+    def money_without(self, by: Actor, entry: YearTerm) -> Consequences | None:
+        before = Accreditation.covering(entry.valid_from, ~Q(pk=entry.pk)).last()
+        return reaccredited(by, YearTerms(entry.delivery_year), before.millionths if before else None)
 
     def follow(self, by: Actor, entry: YearTerm) -> None:
         super().follow(by, entry)

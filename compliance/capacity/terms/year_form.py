@@ -7,7 +7,7 @@ from typing import Any
 from django.forms import BoundField
 
 from compliance.capacity.terms import fields
-from compliance.capacity.terms.forms import repriced
+from compliance.capacity.terms.consequences import reaccredited, repriced
 from compliance.capacity.terms.selectors import YearSheet, ZoneLine
 from compliance.capacity.terms.services import set_accreditation, set_zone_prices
 from compliance.models.capacity_terms import AuctionFigures
@@ -125,7 +125,7 @@ class YearTermsForm(ServiceForm):
             return None
         terms = self.instance.terms
         if values["accreditation"] != (terms.accreditation and terms.accreditation.millionths):
-            return repriced(self.by, terms, None)
+            return reaccredited(self.by, terms, values["accreditation"])
         stored = {zone: row.figures for zone, row in terms.prices.items()}
         changed = [zone for zone, figures in self.figures.items() if figures != stored.get(zone.pk)]
         return repriced(self.by, terms, changed) if changed else None

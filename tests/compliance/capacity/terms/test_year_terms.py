@@ -2,10 +2,12 @@
 
 import html
 import re
+from datetime import date
 
 import pytest
 from django.urls import reverse
 
+from compliance.capacity.commitments.forms import RatesForm
 from compliance.capacity.commitments.year_terms import YearTerms
 from compliance.models import Accreditation, ChargeRates, ZonePrices
 from core.models import Notice, WorkItem, Zone
@@ -22,6 +24,7 @@ from tests.compliance.capacity.performing import (
     plant,
 )
 from tests.confirming import asked_on, post_and_confirm
+from tests.pages import form_on
 from tests.shadows import become_shadow
 from tests.spreadsheets import counts, errors, export, imported, send
 
@@ -34,10 +37,7 @@ def words(page):
 
 
 def filled_in(page):
-    """What a browser would send for the page's form, untouched."""
-    inputs = re.findall(r"<input [^>]*>", page.text)
-    found = (dict(re.findall(r'(name|value)="([^"]*)"', text)) for text in inputs)
-    return {one["name"]: html.unescape(one["value"]) for one in found if len(one) == 2}
+    return {name: text for name, (text,) in form_on(page).items() if text}
 
 
 def save(browser, **typed):
@@ -278,3 +278,33 @@ def test_a_single_zones_form_starts_from_what_is_on_file_or_reported(world):
     assert filled_in(form)["accreditation"] == "70%"
     typed = {"zone": "BGE", "delivery_year": 2026, "net_cone": 61_000, "auction_price": 450}
     assert browser.post(add, typed).url == PAGE
+
+
+def test_a_corrected_accreditation_adjusts_the_deficiency_of_paid_months(world):
+    clear(world, "0.5", 300), plant(world), accredit(world, "0.5")
+    pass_time(world, date(2026, 6, 30))
+    # (0.5 − 0.6 × 50%) MW × $360 × 30 days
+    assert charged(world, "deficiency_charge") == 216_000
+    browser = world.browser("pjm")
+    typed = filled_in(browser.get(FORM)) | {"accreditation": "75", "net_cone": ""}
+    shown = browser.post(FORM, typed)
+    assert "go from $2,160.00 to $540.00" in shown.text
+    assert "Becomes −$540.00 −$2,160.00 Not billed" in words(shown)
+    browser.post(FORM, typed | asked_on(shown)), world.work()
+    assert charged(world, "deficiency_charge") == 54_000
+
+    withdrawal = reverse("term-withdraw", args=["accreditation", Accreditation.in_force().get().pk])
+    assert "go from $540.00 to $2,160.00" in browser.get(withdrawal).text
+    post_and_confirm(browser, withdrawal, {}), world.work()
+    assert charged(world, "deficiency_charge") == 216_000
+
+
+def test_only_a_year_that_uses_charge_rates_asks_for_them(world):
+    clear(world, 1), commit(world, 1, delivery_year=2027)
+    browser = world.browser("pjm")
+    assert "zone's charge rates" not in words(browser.get("/capacity/?delivery_year=2026"))
+    assert "zone's charge rates" in words(browser.get("/capacity/?delivery_year=2027"))
+    RatesForm.submit(world.by("pjm"), RATES | {"delivery_year": 2027})
+    page = words(browser.get("/capacity/terms/?delivery_year=2027"))
+    assert "Committed MW and whole hours" in page
+    assert "PSEG 1.000 3,000.00 100,000.00 50.00" in page
