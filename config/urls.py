@@ -30,6 +30,7 @@ FEATURES = [
     "compliance.capacity",
     "compliance.capacity.terms",
     "compliance.peaks",
+    "compliance.previews",
     "compliance.reviews",
     "compliance.screens",
     "compliance.reports",

@@ -12,6 +12,7 @@ from compliance.models.peaks import (
     WinterPeakDays,
     WorkedWpl,
 )
+from compliance.models.previews import Preview, PreviewCase
 from compliance.models.reports import Edition, ExactActivity, PublicActivity
 from compliance.models.requested_tests import CapacityTestRequest
 from compliance.models.results import CapacityResult, LocationPerformance, LocationShare, ResultCalculation

@@ -1,6 +1,5 @@
 """Move a Delivery Year's capacity money to a rule set, keep it where it is, or take either back."""
 
-from urllib.parse import urlencode
 from uuid import NAMESPACE_URL, uuid5
 
 from django.db import transaction
@@ -19,7 +18,6 @@ from core.models import Organisation, Role, WorkItem
 from core.refusals import Conflict
 from core.terms.kinds import TermKind
 from tariff.delivery_years import year_label, year_period
-from tariff.hours import ONE_DAY
 from tariff.rulesets import RuleSet, rules_on
 
 SUBJECT = "year_rules"
@@ -88,13 +86,6 @@ def held_years() -> list[int]:
     ]
 
 
-def moving_url(year: int) -> str:
-    """Link to the form of a preview, filled in to move the year to the tariff's set."""
-    first, stop = year_period(year)
-    query = {"first_day": first, "last_day": stop - ONE_DAY, "rule_set": tariff_rules(year).id}
-    return f"{reverse('capacityresult-list')}?{urlencode(query)}"
-
-
 def queue_held_years(by: Actor) -> None:
     """Keep an item in PJM's queue for each held year."""
     wanted = {uuid5(NAMESPACE_URL, f"{SUBJECT}/{year}"): year for year in held_years()}
@@ -108,7 +99,7 @@ def queue_held_years(by: Actor) -> None:
             subject_kind=SUBJECT,
             subject_id=key,
             title=f"Capacity rules for {year_label(year)}",
-            url=moving_url(year),
+            url=reverse("year-rules", args=[year]),
             task=f"Preview its move to rule set {tariff_rules(year).id}, then apply that or keep the year",
             silence=f"The year keeps rule set {capacity_rules(year).id} and every amount.",
             opened_at=by.now,
@@ -123,7 +114,7 @@ def queue_held_years(by: Actor) -> None:
 
 class YearRulesKind(TermKind):
     slug, model, label, roles = "year-rules", YearRules, "Rule set", [Role.PJM]
-    parent = ("Capacity performance", "capacityresult-list")
+    parent = ("Rule changes", "preview-list")
 
     def visible_to(self, by: Actor) -> QuerySet[YearRules]:
         return YearRules.objects.all() if by.has_role(Role.PJM) else YearRules.objects.none()

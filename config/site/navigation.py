@@ -61,6 +61,7 @@ MENU: dict[str, list[tuple[str, str, tuple[str, ...]]]] = {
         ("Differences from PJM", "shadow-list", (SHADOW_MENU,)),
         ("Earnings", "earning-list", (CSP,)),
         ("Ledger", "ledger", (CSP, LSE, PJM)),
+        ("Rule changes", "preview-list", (PJM,)),
     ],
     "Public": [
         ("Emergency events", "public-event-list", (VISITOR,)),

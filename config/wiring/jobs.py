@@ -9,6 +9,8 @@ from compliance.capacity.pais.work_items import ask_for_pais
 from compliance.peaks.add_backs.jobs import update_add_backs, update_add_backs_part
 from compliance.peaks.winter.adoption import adopt_wpls
 from compliance.peaks.winter.services import rework_wpls, work_out_wpls
+from compliance.previews.jobs import work_out_preview
+from compliance.previews.year_rules import queue_held_years
 from compliance.reports.jobs import queue_daily_reports, refresh_reports
 from compliance.reviews.jobs import watch_review_thresholds
 from compliance.screens.jobs import queue_screening, screen_settlements
@@ -80,6 +82,7 @@ JOBS: list[JobFunction] = [
     screen_settlements,
     update_add_backs,
     update_add_backs_part,
+    work_out_preview,
     work_out_wpls,
     # A migration queues each of these once, to bring an earlier release's data up to date.
     compare_earlier_readings,
@@ -102,6 +105,7 @@ CHORES: list[Chore] = [
     queue_market_gaps,
     pay_ended_months,
     queue_missing_inputs,
+    queue_held_years,
     queue_daily_reports,
     watch_review_thresholds,
     queue_screening,

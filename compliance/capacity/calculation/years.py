@@ -1,7 +1,7 @@
 """Find a result's position in its CSP's Delivery Year: the terms, the earlier results and the other zones."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -11,6 +11,7 @@ from django.db.models import F, QuerySet
 from more_itertools import map_reduce
 
 from compliance.capacity.calculation.measurement import performances_of
+from compliance.capacity.calculation.shares import Performances
 from compliance.capacity.commitments.year_terms import YearTerms
 from compliance.models.results import (
     MISSING_EARLIER,
@@ -29,6 +30,7 @@ from tariff.capacity.retests import left_out_of_retest
 from tariff.rulesets import IntervalRules, RuleSet
 
 Account = CspPosition | IntervalPosition
+Shortfall = tuple[UUID, UUID, int]  # registration, location, watts short
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,13 @@ class CspYear:
         rows = EventZone.objects.filter(event__in={result.event_id for result in self.results})
         return {(row.event_id, row.zone_id): row for row in rows.select_related("event")}
 
+    def rows_of(self, calculation: ResultCalculation) -> Performances:
+        """List a test's locations. A preview, whose calculations are unsaved, overrides this and the next."""
+        return performances_of(calculation)
+
+    def shortfalls_of(self, calculation: ResultCalculation) -> Iterable[Shortfall]:
+        return _stored_shortfalls(calculation)
+
     def rules_for(self, measured_by: RuleSet) -> RuleSet:
         """Return the year's set, unless it cannot price what another set has measured."""
         is_alike = isinstance(measured_by, IntervalRules) == isinstance(self.terms.rules, IntervalRules)
@@ -99,7 +108,8 @@ class CspYear:
         """Gather the CSP's position, the ids of what it is taken from, and what it "awaits"."""
         earlier = self.earlier(result) if called else []
         figures, charging = [other.figures for other in earlier], charged_calculations(earlier)
-        carried = sum(carried_shortfalls(result.day, figures, called).values()) if result.is_test else 0
+        tests = figures if result.is_test else []
+        carried = carried_shortfalls(result.day, tests, called, self.shortfalls_of).total() if tests else 0
         so_far: Trace = {"relief": result.relief_cents, "carried": carried} | earlier_amounts(
             figures, charging
         )
@@ -109,7 +119,11 @@ class CspYear:
         }
         committed = self.terms.committed(self.csp, result.zone_id) if called else 0
         awaits = []
-        if result.is_test and committed and _carries_held_shortfall(result.day, earlier, called):
+        if (
+            result.is_test
+            and committed
+            and _carries_held_shortfall(result.day, earlier, called, self.rows_of)
+        ):
             awaits.append(MISSING_EARLIER)
         account: Account
         if isinstance(rules, IntervalRules):
@@ -186,13 +200,18 @@ def results_of_year(result: CapacityResult) -> QuerySet[CapacityResult]:
     return alike.order_by("start", "pk")
 
 
-def _carries_held_shortfall(day: date, earlier: Sequence[CapacityResult], tested: Collection[UUID]) -> bool:
+def _carries_held_shortfall(
+    day: date,
+    earlier: Sequence[CapacityResult],
+    tested: Collection[UUID],
+    rows_of: Callable[[ResultCalculation], Performances],
+) -> bool:
     """Say whether a registration that a retest leaves out stands on a figure that is unknown or in doubt."""
     if not any(result.figures.lacks_nominations or result.awaits_ruling for result in earlier):
         return False
     is_held: dict[UUID, bool] = {}
     for result in earlier:
-        for pk, rows in map_reduce(performances_of(result.figures), lambda row: row.registration_id).items():
+        for pk, rows in map_reduce(rows_of(result.figures), lambda row: row.registration_id).items():
             is_doubted = result.awaits_ruling and any(row.is_doubtful for row in rows)
             is_held[pk] = result.figures.lacks_nominations or is_doubted
     carried = {pk for pk in is_held.keys() - set(tested) if is_held[pk]}
@@ -227,12 +246,20 @@ def earlier_amounts(
     }
 
 
+def _stored_shortfalls(calculation: ResultCalculation) -> Iterable[Shortfall]:
+    return calculation.shares.values_list(
+        "row__registration", "row__location", F("expected_watts") - F("watts")
+    )
+
+
 def carried_shortfalls(
-    day: date, earlier: Sequence[ResultCalculation], tested: Collection[UUID]
+    day: date,
+    earlier: Sequence[ResultCalculation],
+    tested: Collection[UUID],
+    shortfalls_of: Callable[[ResultCalculation], Iterable[Shortfall]] = _stored_shortfalls,
 ) -> Counter[UUID]:
     """Return, by location, the watts short of the registrations in force that a retest leaves out."""
-    columns = "row__registration", "row__location", F("expected_watts") - F("watts")
-    latest = left_out_of_retest((calculation.shares.values_list(*columns) for calculation in earlier), tested)
+    latest = left_out_of_retest(map(shortfalls_of, earlier), tested)
     short: Counter[UUID] = Counter()
     for registration in _in_force(latest.keys(), day):
         for location, watts in latest[registration]:

@@ -8,7 +8,6 @@ from compliance.capacity.comparison.forms import ChoiceForm
 from compliance.models import CapacityResult, YearRules
 from settlements.audit import audit
 from tariff.delivery_years import year_period
-from tariff.hours import day_start
 from tests.emergencies import declare, emergency_registration
 from tests.settlements.billing.months import balances
 from tests.world import EVENT
@@ -34,11 +33,11 @@ def clear(world, mw, price=100, who="csp", **values):
 
 
 def keep_hourly_rules(world, year=2026):
-    """Hold a year to the rules from before 2025/26, as an upgrade does."""
+    """Hold a year to the rules from before 2025/26, as PJM may after an upgrade."""
     first, stop = year_period(year)
     if capacity_rules(year).id != "base.2":
         YearRules.objects.create(
-            valid_from=first, valid_to=stop, rule_set="base.2", recorded_at=day_start(first)
+            valid_from=first, valid_to=stop, rule_set="base.2", **world.by("pjm").signature
         )
 
 

@@ -13,6 +13,7 @@ from core.models import Notice
 from core.refusals import Conflict, Forbidden
 from core.terms.forms import WithdrawalForm
 from settlements.models import LedgerEntry
+from tariff.delivery_years import year_period
 from tariff.rulesets import rules_named
 from tests.compliance.capacity.accredited import accredit, price_zone, say_pais
 from tests.compliance.capacity.performing import (
@@ -152,11 +153,13 @@ def test_an_event_outside_the_window_gets_a_result_and_loses_it_again(world, mil
     assert fresh(result).status == "void"
 
 
-def test_only_pjm_moves_a_year_and_an_upgrades_entry_is_never_withdrawn(world, mill):
+def test_only_pjm_moves_a_year_and_an_upgrades_entry_is_never_withdrawn(world):
     with pytest.raises(Forbidden):
         move_year(world.by("csp"), 2026, rules_named("2025.1"))
+    year = YearRules.period(*year_period(2026))
+    held = YearRules.objects.create(rule_set="base.2", recorded_at=world.now, **year)
     with pytest.raises(Conflict):
-        WithdrawalForm.submit(world.by("pjm"), {}, YearRules.objects.get())
+        WithdrawalForm.submit(world.by("pjm"), {}, held)
 
 
 def test_a_ruling_on_doubtful_data_holds_through_a_move_and_back(world, mill):
