@@ -18,14 +18,19 @@ from core.models import Organisation, Role, Zone
 from core.refusals import Conflict, Invalid
 from core.workflow import Act
 from core.workflow.history import Edit, history_entry
-from markets.events.roster.candidates import EventRequest, eligible_registrations, least_minutes
-from markets.events.services import declare_event, lock_zones
-from markets.models import Event
+from markets.events.roster.candidates import (
+    EventRequest,
+    eligible_registrations,
+    least_minutes,
+    load_registrations,
+)
+from markets.events.services import declare_event, lock_zones, refuse_idle_test
+from markets.models import Event, EventDispatch
 from registrations.models import Registration
 from tariff.baselines.steps import count_of
 from tariff.calendars import delivery_year
 from tariff.delivery_years import year_label
-from tariff.events import describe_moment
+from tariff.events import ONE_MINUTE, describe_moment
 from tariff.hours import operating_day
 
 S = CapacityTestRequest.Status
@@ -142,7 +147,7 @@ def _fill_in(
     minutes = preferences.minutes or least
     if minutes > most or (minutes < least and by.heeds_deadlines):
         raise Invalid(f"A test lasts from {least} to {most:,} minutes.", "minutes")
-    earlier = set()
+    earlier, samples = set(), _one_of_each_product(registrations)
     for name in PREFERENCES:
         if start := getattr(preferences, name):
             if start in earlier:
@@ -151,6 +156,7 @@ def _fill_in(
             if by.heeds_deadlines and start <= by.now and start != getattr(request, name):
                 raise Invalid("That time has passed.", name)
             _check_start(request, start, name)
+            _check_that_it_counts(samples, start, start + minutes * ONE_MINUTE, name)
             earlier.add(start)
     for name, value in asdict(replace(preferences, minutes=minutes)).items():
         setattr(request, name, value)
@@ -188,6 +194,24 @@ def _check_start(request: CapacityTestRequest, start: datetime, field: str) -> N
         raise Invalid(
             f"A retest follows the first test, of {describe_moment(request.retest_of.start)}.", field
         )
+
+
+def _one_of_each_product(registrations: Collection[UUID]) -> list[Registration]:
+    products = (
+        Registration.objects.filter(pk__in=among(registrations)).order_by().values_list("product", "pk")
+    )
+    return load_registrations(Registration.objects.filter(pk__in=dict(products).values()))
+
+
+def _check_that_it_counts(
+    registrations: list[Registration], start: datetime, end: datetime, field: str
+) -> None:
+    """Refuse now a preferred time at which PJM could not declare the test."""
+    dispatches = [EventDispatch(registration=row, start=start, end=end) for row in registrations]
+    try:
+        refuse_idle_test(Event.Kind.TEST, dispatches)
+    except Invalid as refusal:
+        raise Invalid(str(refusal), field) from None
 
 
 def _name(request: CapacityTestRequest, registrations: Collection[UUID]) -> None:

@@ -193,6 +193,7 @@ def test_many_sites_are_named_as_a_group_with_exceptions(world, failed, good, ba
         ({"first_choice": "2026-06-01 08:00"}, "has passed"),
         ({"first_choice": "2027-06-02 14:00", "delivery_year": 2026}, "the request is for 2026/27"),
         ({"first_choice": "2026-06-10 14:00", "third_choice": "2026-06-10 14:00"}, "already"),
+        ({"second_choice": "2026-06-10 02:00"}, '"second_choice":["This test would measure nothing'),
         ({"minutes": 30}, "lasts from 120"),
         ({"registrations": []}, "at least one"),
         ({"group": "short"}, "can start from all, none"),
@@ -221,6 +222,8 @@ def test_scheduling_has_the_refusals_of_declaring_and_then_stores_nothing(world,
     request = ask(world)
     with pytest.raises(Invalid, match="14 days ahead"):
         world.act("pjm", "schedule", request)
+    with pytest.raises(Invalid, match="would measure nothing"):
+        world.act("pjm", "schedule", request, start="2026-06-10 02:00")
     with pytest.raises(Invalid, match="Another time"):
         world.act("pjm", "schedule", request, time="first_choice", start="2026-06-10 14:00")
     assert (status(request), request.scheduled_at, Event.objects.count()) == ("requested", None, 0)
