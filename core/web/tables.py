@@ -37,6 +37,7 @@ class Column(tables.Column):
 class Table(tables.Table):
     counts_rows = True  # False where counting would cost as much as the page.
     is_dense = False  # True where the columns would not otherwise fit a laptop's screen.
+    exported_only: Sequence[str] = ()  # Columns with `visible=False` that an export has all the same.
 
     def __init__(self, rows: Any, *, by: Actor, selectable: bool = False, **options: Any) -> None:
         self.by = by
@@ -66,6 +67,8 @@ class Table(tables.Table):
 
     def as_values(self, exclude_columns: Sequence[str] | None = None) -> Iterator[list[Any]]:
         """Yield the headings and then every row. Unlike the library's, numbers and dates keep their types."""
+        for name in self.exported_only:
+            self.columns.show(name)
         columns = [column for column in self.columns if column.name not in (exclude_columns or ())]
         yield [str(column.header) for column in columns]
         for rows in chunked(self.rows, ROWS_PREPARED_AT_ONCE):

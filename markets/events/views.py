@@ -19,7 +19,7 @@ from markets.events import selectors
 from markets.events.forms import EventDispatchFilter, EventFilter, PublicEventFilter
 from markets.events.notifications import csps_not_emailed
 from markets.events.services import events_being_dispatched
-from markets.models import Event, EventDispatch, EventOmission
+from markets.models import Event, EventDispatch, EventOmission, EventZone
 from registrations.models import Registration
 from tariff.events import clock_time
 from tariff.hours import describe_hours, long_date, operating_day
@@ -75,7 +75,22 @@ class EventTable(tables.Table):
     expected_watts = tables.MegawattColumn("Expected MW", "totals__watts", only_for=NOT_LSES)
     unanswered = tables.Column("Yet to acknowledge", empty_values=(), orderable=False, only_for=CSP_AND_PJM)
     pais = PaisColumn()
-    bonus_rate = tables.ScaledColumn(6, 2, verbose_name="Bonus ($/MWh)", accessor="bonus_rate_millionths")
+    bonus_rate = tables.ScaledColumn(
+        6, 2, verbose_name="Bonus ($/MWh)", accessor="bonus_rate_millionths", visible=False
+    )
+    exported_only = ("bonus_rate",)
+
+    def render_pais(self, record: Event) -> str:
+        """Sum them up in a word or two. The event's page and the export have the times."""
+        if record.is_test or record.status == Event.Status.CANCELLED:
+            return "—"
+        said = {zone.pais for zone in record.zones.all()}
+        if EventZone.Pais.UNSAID in said:
+            return "Not\xa0said"
+        return said.pop().capitalize() if len(said) == 1 else "Some"
+
+    def value_pais(self, record: Event, column: PaisColumn) -> str:
+        return column.render(record)
 
     def render_unanswered(self, record: Any) -> str:
         return ", ".join(call.csp.name for call in record.seen_calls if call.is_unanswered)
@@ -232,7 +247,7 @@ class EventPage(DetailPage):
                 "start": _time_and_day(start, event.day),
                 "end": _time_and_day(end, event.day),
                 "is_released": is_released,
-                "pais": pais,
+                "pais": capfirst(pais).split(", "),
                 "totals": totals.get(zone),
             }
             for (zone, start, end, is_released, pais), codes in groups.items()

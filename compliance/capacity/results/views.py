@@ -1,6 +1,6 @@
 """Show the pages of capacity results, and their panel on an event's page."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 from functools import cached_property, partial
 from typing import Any
@@ -113,12 +113,6 @@ class ResultTable(tables.Table):
 
     def value_pending(self, record: CapacityResult) -> Decimal | str | None:
         return _pending(record, record.figures.known_charge_cents)
-
-    def as_values(self, exclude_columns: Sequence[str] | None = None) -> Iterator[list[Any]]:
-        """Give the export a column for each figure that the page has as a note."""
-        for name in self.exported_only:
-            self.columns.show(name)
-        return super().as_values(exclude_columns)
 
     def value_pending_bonus(self, record: CapacityResult) -> Decimal | str | None:
         return _pending(record, record.figures.known_bonus_cents)

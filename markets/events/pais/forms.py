@@ -9,7 +9,7 @@ from core.refusals import Invalid
 from core.web.forms import ScaledField
 from markets.events.acts.forms import ZonesForm
 from markets.events.fields import zones_field
-from markets.events.pais.services import changed_zones
+from markets.events.pais.services import changed_zones, describe_pais, pais_on_file
 from markets.events.sources import MONEY_WITH_PAIS
 from markets.models import Event, EventDispatch, EventZone
 from tariff.baselines.steps import count_of
@@ -61,14 +61,14 @@ class PaisForm(ZonesForm):
         scope = Scope(min(days), max(days) + ONE_DAY, registrations=called, economic=False, emergency=False)
         sentences = [sentence for event in self.cases for sentence in _describe_money(event, values)]
         sentences.append(
-            "These are priced again, with any later ones that share their yearly limit. A higher charge is "
-            "open to dispute anew."
+            "These results are priced again, with any later ones that share their yearly limit. A higher "
+            "charge is open to dispute anew."
         )
         return consequences_of(self.by, scope, " ".join(sentences))
 
 
 def _describe_money(event: Event, values: Mapping[str, Any]) -> Iterator[str]:
-    """Say what the event's results would come to, with these values."""
+    """Say how the PAIs were read, and what the event's results would come to."""
     supposed = copy(event)
     if values["bonus_rate"] is not None:
         supposed.bonus_rate_millionths = values["bonus_rate"]
@@ -76,6 +76,7 @@ def _describe_money(event: Event, values: Mapping[str, Any]) -> Iterator[str]:
     zones = [*changed, *event.zones.exclude(pk__in=[zone.pk for zone in changed])]
     for zone in zones:
         zone.event = supposed
+    yield from describe_pais(changed, pais_on_file(event))
     for money in (source(event, zones) for source in MONEY_WITH_PAIS):
         if money.priced:
             yield (

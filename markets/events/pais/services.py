@@ -49,7 +49,7 @@ def enter_pais(act: Act[Event]) -> None:
     """Store the PAIs and the bonus rate, tell the called CSPs, and have the results priced again."""
     rate = act.data["bonus_rate"]
     for event in act.cases:
-        before = {zone.pk: zone.pais_text for zone in event.zones.exclude(pais=EventZone.Pais.UNSAID)}
+        before = pais_on_file(event)
         zones = changed_zones(event, act.data["pais"], act.data["zones"])
         changes_rate = rate not in (None, event.bonus_rate_millionths)
         if not (zones or changes_rate):
@@ -64,6 +64,10 @@ def enter_pais(act: Act[Event]) -> None:
         act.remark(event, text := " ".join(sentences))
         _notify_csps(act.by, event, [] if changes_rate else zones, text)
         act.afterwards.append(partial(event_pais_changed.send, Event, by=act.by, event=event))
+
+
+def pais_on_file(event: Event) -> dict[int, str]:
+    return {zone.pk: zone.pais_text for zone in event.zones.exclude(pais=EventZone.Pais.UNSAID)}
 
 
 def describe_pais(zones: Iterable[EventZone], before: Mapping[int, str] = {}) -> list[str]:

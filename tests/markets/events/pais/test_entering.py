@@ -105,6 +105,7 @@ def test_the_page_shows_the_dollars_before_it_saves(world, result):
     slip = browser.post(item.url, form_on(page) | {"pais": "14:02-14:30"})
     assert "use 14:00 or 14:05" in slip.text and 'value="14:02-14:30"' in slip.text
     shown = browser.post(item.url, data := form_on(page) | {"pais": "14:00-14:30"})
+    assert "PAIs in PSEG: 14:00–14:30. With this" in shown.text
     assert "comes to $300.00 in charges and $0.00 in bonuses" in shown.text
     assert result.get_absolute_url() in shown.text
     assert on_file(result.event) == {"PSEG": "not said yet"}
@@ -184,9 +185,11 @@ def test_they_come_with_a_recorded_event_and_are_posted(world, mill, client):
     assert world.api("pjm").post(url, {"zone": "JCPL", "pais": "none"}).status_code == 400
     assert world.api("pjm").post(url, {"zones": ["JCPL"], "pais": "none"}).status_code == 200
     page = world.browser("csp").get(Event.objects.get().get_absolute_url()).text
-    assert "<td>14:20–15:45</td>" in page and "<b>$800.00/MWh</b>" in page
-    for address in ("/public/events/", "/events/", "/events/?export=csv"):
-        assert "JCPL: none; PSEG: 14:20–15:45" in world.browser("csp").get(address).text
+    assert ">14:20–15:45</div>" in page and "<b>$800.00/MWh</b>" in page
+    for address in ("/public/events/", "/events/?export=csv"):
+        text = world.browser("csp").get(address).text
+        assert "JCPL: none; PSEG: 14:20–15:45" in text and "800" in text and "Bonus ($/MWh)" in text
+    assert ">Some</td>" in world.browser("csp").get("/events/").text
 
 
 def test_a_test_has_none(world, mill):
