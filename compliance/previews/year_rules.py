@@ -133,7 +133,7 @@ class YearRulesKind(TermKind):
         return entry.recorded_by_id is not None
 
     def scope(self, entry: YearRules) -> Scope:
-        return Scope(entry.valid_from, entry.valid_to, economic=False, emergency=False)
+        return Scope(entry.valid_from, entry.valid_to, economic=False, emergency=False, deficiency=True)
 
     @transaction.atomic
     def withdraw(self, by: Actor, entry: YearRules) -> None:

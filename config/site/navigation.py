@@ -47,6 +47,7 @@ MENU: dict[str, list[tuple[str, str, tuple[str, ...]]]] = {
     ],
     "Capacity": [
         ("Capacity performance", "capacityresult-list", (CSP, PJM)),
+        ("Exposure", "exposure", (CSP, PJM)),
         ("Capacity terms", "capacity-terms", (CSP, PJM)),
         ("Test requests", "capacitytestrequest-list", (CSP, PJM)),
         ("Winter peak loads", "wpl-list", (CSP, EDC, PJM)),

@@ -97,8 +97,8 @@ def _chart(shown: Deficiency) -> dict[str, Any]:
         "MW",
         f"{shown.month:%B %Y}",
         [
-            Band("Charged", [index for index, run in enumerate(days) if run.daily_cents], "short"),
-            Band("Waiting", [index for index, run in enumerate(days) if run.missing], "window"),
+            Band("Days charged", [index for index, run in enumerate(days) if run.daily_cents], "short"),
+            Band("Days that wait", [index for index, run in enumerate(days) if run.missing], "window"),
         ],
         height=220,
     )

@@ -102,11 +102,12 @@ class Exposure:
     def missing_inputs(self) -> list[str]:
         """Name the inputs whose absence leaves a figure of a commitment unknown."""
         position, terms, zone = self.position, self.position.terms, self.position.zone.pk
+        lacks_rate = self.worst_pai_hour_cents is None
         lacking_winter = MISSING_WPL if position.has_winter_factor else MISSING_ZWWAF
         is_missing = {
             MISSING_ACCREDITATION: position.is_by_interval and not terms.accreditation,
-            MISSING_PRICES: position.is_by_interval and zone not in terms.prices,
-            MISSING_RATES: not position.is_by_interval and zone not in terms.charge_rates,
+            MISSING_PRICES: lacks_rate and position.is_by_interval and zone not in terms.prices,
+            MISSING_RATES: lacks_rate and not position.is_by_interval and zone not in terms.charge_rates,
             MISSING_PLC if self.season.is_summer else lacking_winter: self.registered_watts is None,
         }
         return [name for name in is_missing if is_missing[name] and position.committed_watts]

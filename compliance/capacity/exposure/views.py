@@ -21,7 +21,8 @@ class ExposurePage(Page):
     template_name = "compliance/capacity/exposure.html"
     roles = [Role.CSP, Role.PJM]
     title = "Exposure"
-    intro = "What the commitments would cost if nothing changed: in deficiency, and in an hour of emergency."
+    has_crumb = False
+    intro = "What the commitments would cost if nothing changed."
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         form = ExposureForm(request.GET, by=self.by)
@@ -32,7 +33,8 @@ class ExposurePage(Page):
             form=form,
             years=[(year, [_with_bars(zone) for zone in year.zones]) for year in years],
             is_filtered=any(request.GET.get(name) for name in form.fields),
-            since=year_label(delivery_year(self.by.today) - 1),
+            present=(present := delivery_year(self.by.today)),
+            since=year_label(present - 1),
         )
         return self.render_to_response(context, status=Invalid.status if form.errors else 200)
 

@@ -36,7 +36,7 @@ def test_winter_is_short_before_any_of_its_days_is_charged(world, plants):
     [position] = world.api("csp").get("/api/v1/commitments/positions/").json()["results"]
     assert (position["committed_mw"], position["uncovered_mw"]) == ("0.828000", "0.400000")
     page = world.browser("csp").get("/capacity/exposure/").text
-    assert "<b>$5,994.72</b> Deficiency still to come" in page
+    assert "<b>$5,994.72</b> Deficiency from today" in page
     assert "0.400 MW not covered" in page
     world.move_to("2027-04-21")
     assert exposure(world, "days_left", "deficiency_to_come") == [(31, "0.00"), (10, "331.20")]
