@@ -33,7 +33,7 @@ USERS = {
         "EDC reviewer",
         "A large EDC. Reviews within ten business days; its silence accepts.",
         41_000_000,
-        ("PSEG", "JCPL"),
+        ("PSEG", "JCPL", "AECO"),
     ),
     "pjm": Member(
         Role.PJM, "PJM", "PJM desk", "Qualifies registrations, loads prices, and decides disputes."

@@ -7,6 +7,7 @@ from config.demo.director import Director, Scene
 from config.demo.scenes import (
     accounts,
     baselines,
+    capacity_money,
     events,
     offers,
     performance,
@@ -44,6 +45,8 @@ SCENES: list[Callable[[Director], Scene]] = [
     performance.bonus_performance,
     partial(performance.in_event, events.SUMMER),
     partial(performance.in_event, events.WINTER),
+    capacity_money.the_ice_cream_plant,
+    capacity_money.next_year_and_a_test,
     reviews.other_csps,
     reviews.quarries_that_deviate,
     reviews.denials_are_counted,

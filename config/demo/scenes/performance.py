@@ -8,7 +8,6 @@ from django.core.files.base import ContentFile
 
 from compliance.capacity.calculation.data_deadlines import DATA_DAYS_PARAMETER
 from compliance.capacity.calculation.jobs import assess_capacity
-from compliance.capacity.commitments.forms import RatesForm
 from compliance.capacity.comparison.forms import ChoiceForm
 from compliance.models import CapacityResult, Commitment, WeatherStation
 from compliance.peaks.add_backs.forms import BonusForm
@@ -17,7 +16,8 @@ from compliance.peaks.winter.forms import AdoptForm, CalculateWplForm, PeakDaysF
 from config.demo import generated
 from config.demo.director import Director, Scene, eastern
 from config.demo.scenes import events
-from config.demo.scenes.registrations import capacity, commit
+from config.demo.scenes.capacity_money import commit
+from config.demo.scenes.registrations import capacity
 from core.files.uploads.services import receive_file
 from markets.events.selectors import data_due
 from markets.models import Event
@@ -39,10 +39,13 @@ def in_event(kind: str, demo: Director) -> Scene:
     rink = Location.objects.filter(name=SILENT).first() or demo.location(
         "Shore Leisure", SILENT, 400, zone=events.ZONE
     )
-    if not Commitment.objects.filter(delivery_year=(year := delivery_year(day))).exists():
+    if not Commitment.objects.filter(
+        zone__code=events.ZONE, delivery_year=(year := delivery_year(day))
+    ).exists():
         with demo.in_april_before(year):
             demo.register(rink, **capacity(rink, year, option="capacity_only"))
-        _commit(demo, year)
+        commit(demo, "csp", events.ZONE, year, 3.2)
+        commit(demo, "csp-rival", events.ZONE, year, 0.95)
 
     yield events.aftermath(demo, kind)
     event, plant = events.past_event(demo, kind), demo.plants[rink]
@@ -52,6 +55,7 @@ def in_event(kind: str, demo: Director) -> Scene:
     bottler = events.registration_in(event, events.FULL_GLD).locations.get()
     which: dict[str, object] = {"event": event, "location": bottler}
     if kind == events.SUMMER:
+        demo.act("pjm", "pais", event, pais="15:20-17:45", bonus_rate=850)
         which["method"] = "comparable-day"
         ChoiceForm.submit(demo.by("csp"), which | {"comparable_day": day - 7 * ONE_DAY})
         reason = "That was the last day as hot as the event's, with both bottling lines running."
@@ -80,13 +84,6 @@ def _dispute(demo: Director, event: Event) -> Scene:
     demo.act("csp-rival", "dispute", rival, reason="meter_data", comment=comment)
     yield demo.now + 2 * ONE_DAY
     demo.act("pjm", "uphold", result, comment="A chiller's log is no meter, so the missing hours stand.")
-
-
-def _commit(demo: Director, year: int) -> None:
-    rates = {"non_performance_rate": 3150, "yearly_limit": 142_000, "daily_test_rate": 325}
-    RatesForm.submit(demo.by("pjm"), {"zone": events.ZONE, "delivery_year": year} | rates)
-    commit(demo, "csp", events.ZONE, year, 3.2)
-    commit(demo, "csp-rival", events.ZONE, year, 0.95)
 
 
 def _temperatures(day: date) -> ContentFile:

@@ -5,7 +5,6 @@ from typing import Any
 
 from django.core.files.base import ContentFile
 
-from compliance.capacity.commitments.forms import CommitmentForm
 from config.demo.director import Director, Scene
 from registrations.changes.forms import ChangeForm
 from registrations.enrollment.products.forms import WinterFactorForm
@@ -68,12 +67,6 @@ def capacity(location: Location, year: int, method: str = "fsl", **values: Any) 
         "minimum_dispatch_price": 1100,
         "shutdown_cost": 250,
     } | values
-
-
-def commit(demo: Director, who: str, zone: str, year: int, mw: float) -> None:
-    where = {"csp": demo.members[who], "zone": zone, "delivery_year": year}
-    terms = {"auction_date": date(year - 1, 7, 22), "mw": mw, "price": "269.92"}
-    CommitmentForm.submit(demo.by("pjm"), where | terms)
 
 
 def capacity_in_force(demo: Director) -> Scene:

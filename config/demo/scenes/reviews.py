@@ -6,7 +6,8 @@ from compliance.models import Finding
 from compliance.reviews.forms import OpeningForm
 from config.demo.cast import OTHER_CSPS
 from config.demo.director import Director, Scene
-from config.demo.scenes.registrations import capacity, commit
+from config.demo.scenes.capacity_money import commit
+from config.demo.scenes.registrations import capacity
 from registrations.models import Registration
 from settlements.models import Settlement
 from tariff.calendars import delivery_year
