@@ -172,13 +172,13 @@ def audit_years(report: Report) -> None:
     results = CapacityResult.objects.select_related("csp", "zone", "current", "approved").order_by(
         "start", "pk"
     )
-    # An event's zones are netted, so a result can wait for the job through another of its CSP's.
-    stale = {csp for _, csp, _ in stale_result_keys()}
+    # An event's zones are netted, so a result waits for the job if any of its CSP's in the event does.
+    stale = {key[:2] for key in stale_result_keys()}
     years = map_reduce(results, lambda row: (row.csp_id, row.zone_id, row.delivery_year, row.is_test))
     for year in years.values():
         first = year[0]
         name = f"{'Tests' if first.is_test else 'Events'} of {first.csp} in {first.zone}, {first.year_label}"
-        if first.csp_id in stale:
+        if any(result.key[:2] in stale for result in year):
             report.notes.append(
                 f"{name}: waiting to be calculated again, so not compared with today's terms."
             )
