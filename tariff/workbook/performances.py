@@ -84,7 +84,7 @@ def _write_block(sheet: Sheet, locations: Sequence[PerformingLocation], write_ro
     sums: dict[int, Fraction] = {}
     for location in locations:
         for column, text in enumerate(location[:NOMINATED]):
-            sheet.text(column, str(text))
+            sheet.text(column, str(text), align="right" if column else "left")
         nominated = sheet.put(NOMINATED, exact(location.nominated, 3), Unit.KWH)
         allowed = sheet.put(ALLOWED, Fraction(location.is_allowed), Unit.YES_NO)
         for cell in (nominated, *write_row(location, allowed)):

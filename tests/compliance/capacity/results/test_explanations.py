@@ -27,6 +27,7 @@ from tests.compliance.capacity.performing import (
     plant,
     rates,
 )
+from tests.shadows import become_shadow
 from tests.world import EVENT
 
 
@@ -146,6 +147,13 @@ def test_each_missing_input_links_to_a_form_that_opens(world):
     assert world.api("csp").get(f"/api/v1/capacity-results/{result.pk}/workbook/").status_code == 409
     accredit(world)
     assert links() == ["Enter the PAIs", "Enter the auction figures"]
+
+
+def test_a_lone_csp_is_offered_the_forms_itself(world):
+    clear(world, "0.414")
+    result = happen(world, {plant(world): 500})
+    become_shadow(world)
+    assert "Enter the PAIs Enter the accreditation" in page(world, result)
 
 
 def test_netting_shows_what_it_changed_and_links_the_other_zone(world):

@@ -8,6 +8,7 @@ from io import BytesIO
 import pytest
 from xlsxwriter import Workbook
 
+from compliance.models import CapacityResult
 from registrations.models import Location
 from tariff.capacity.accreditation import Cleared, ZoneTerms
 from tariff.capacity.charges import CspPosition, Delivery, Rates
@@ -17,9 +18,21 @@ from tariff.hours import hours_of
 from tariff.parameters import DEFAULTS
 from tariff.rulesets import rules_named
 from tariff.workbook.performances import CountedHour, PerformingLocation
-from tests.compliance.capacity.accredited import accredit, say_pais
-from tests.compliance.capacity.performing import DATA_DUE, commit, fresh, happen, pass_time, plant, rates
-from tests.compliance.capacity.results.test_explanations import by_hour, terms, two_zones
+from tests.compliance.capacity.accredited import accredit, price_zone, say_pais
+from tests.compliance.capacity.performing import (
+    DATA_DUE,
+    clear,
+    commit,
+    fresh,
+    happen,
+    meter,
+    pass_time,
+    plant,
+    rates,
+)
+from tests.compliance.capacity.results.test_explanations import by_hour, page, terms, two_zones
+from tests.compliance.capacity.results.test_unknowns import in_unit
+from tests.emergencies import declare
 from tests.settlements.workbook.test_workbook import numbers, opened, recalculate  # noqa: F401
 from tests.world import EVENT, eastern
 
@@ -92,6 +105,31 @@ def test_whole_hours_recalculate_where_lead_times_give_other_hours(world, recalc
         world.api("csp").get(f"/api/v1/capacity-results/{result.pk}/workbook/?calculation=99").status_code
         == 404
     )
+
+
+def test_disallowed_data_counts_as_nothing_and_a_name_like_markup_stays_text(world, recalculate):  # noqa: F811
+    """All 0.6 MW is short for two hours, at $2,000."""
+    accredit(world), terms(world)
+    result = happen(world, {plant(world, location={"name": "<r>Mill & kiln</r>"}): in_unit(0.001)})
+    say_pais(world, result.event, PSEG="all"), pass_time(world, DATA_DUE)
+    world.act("pjm", "disallow_baselines", fresh(result), comment="They are MWh.")
+    book = recalculate({"event": opened(download(world, result))})["event"]
+    assert cents(book) == {"Charge": 240_000, "Bonus": 0}
+    assert any(str(row[0]).strip() == "<r>Mill & kiln</r>" for row in book["Locations"].values)
+
+
+def test_an_event_past_midnight_has_each_days_hours(world, recalculate):  # noqa: F811
+    """In 2027/28 all hours count. HE24 is 0.1 MW short and the next day's HE1 0.2, at $2,000."""
+    day, site = EVENT.replace(year=2027), plant(world, delivery_year=2027, first_day="2027-06-01")
+    world.move_to(day - timedelta(days=1))
+    accredit(world, year=2027), price_zone(world, year=2027), clear(world, "0.414", delivery_year=2027)
+    event = declare(world, day, "23:00", "01:00")
+    world.move_to(day + timedelta(days=2))
+    meter(world, site, by_hour(HE24=500, HE1=600), day + timedelta(days=1), days_before=1)
+    world.run_deadlines(), say_pais(world, event, PSEG="all")
+    result = CapacityResult.objects.get()
+    assert "12 Jun 00:00–01:00 Yes 12 0.600 0.400 0.200 short $400.00" in page(world, result)
+    assert cents(recalculate({"event": opened(download(world, result))})["event"])["Charge"] == 60_000
 
 
 def written(write):
