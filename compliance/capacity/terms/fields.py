@@ -33,7 +33,7 @@ class ShareField(ScaledField):
     def __init__(self, **options: Any) -> None:
         super().__init__(min_value=None, max_value=None, **options)
 
-    def to_python(self, value: Any) -> Decimal | None:
+    def to_python(self, value: Any) -> Any:
         text = "" if value is None else str(value).strip()
         number: Decimal | None = super().to_python(text.removesuffix("%").strip() or text)
         if number is None or not number.is_finite():

@@ -48,7 +48,7 @@ class YearTermsForm(ServiceForm):
         values = {"accreditation": accreditation.millionths if accreditation else None}
         for figure in FIGURES:
             stored = {
-                field_name(figure, line.zone): line.prices and getattr(line.prices.figures, figure)
+                field_name(figure, line.zone): getattr(line.prices.figures, figure) if line.prices else None
                 for line in instance.lines
             }
             is_whole = stored and None not in stored.values()

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 from config.demo import generated
 from core.workflow.deadlines import run_deadlines
 from tariff.hours import hours_of
-from tests.compliance.capacity.performing import DATA_DUE, plant
+from tests.compliance.capacity.performing import DATA_DUE, keep_hourly_rules, plant
 from tests.emergencies import declare
 from tests.system.journeys.test_offer_to_bill import close, once_it_shows, saved, upload
 from tests.world import EVENT, World
@@ -15,6 +15,7 @@ from tests.world import EVENT, World
 
 def test_a_shortfall_is_explained_disputed_and_billed(person, clock, tmp_path):
     world = World(clock)
+    keep_hourly_rules(world)
     location = plant(world, location={"name": "Rolling mill"}).locations.get()
     declare(world)
     world.move_to(EVENT + timedelta(days=1))

@@ -302,8 +302,8 @@ def test_a_corrected_accreditation_adjusts_the_deficiency_of_paid_months(world):
 def test_only_a_year_that_uses_charge_rates_asks_for_them(world):
     clear(world, 1), commit(world, 1, delivery_year=2027)
     browser = world.browser("pjm")
-    assert "zone's charge rates" not in words(browser.get("/capacity/?delivery_year=2026"))
-    assert "zone's charge rates" in words(browser.get("/capacity/?delivery_year=2027"))
+    assert "zone's charge rates" not in words(browser.get("/capacity/exposure/?delivery_year=2026"))
+    assert "zone's charge rates" in words(browser.get("/capacity/exposure/?delivery_year=2027"))
     RatesForm.submit(world.by("pjm"), RATES | {"delivery_year": 2027})
     page = words(browser.get("/capacity/terms/?delivery_year=2027"))
     assert "Committed MW and whole hours" in page
