@@ -13,7 +13,7 @@ from django.utils.html import format_html
 from compliance.capacity.calculation.staleness import stale_result_keys
 from compliance.capacity.results import breakdown, intervals, what_ifs
 from compliance.capacity.results.forms import ResultFilter
-from compliance.capacity.results.summaries import describe_difference, describe_money
+from compliance.capacity.results.summaries import describe_difference
 from compliance.models.comparison_loads import ComparisonChoice
 from compliance.models.results import (
     MISSING_ACCREDITATION,
@@ -103,9 +103,11 @@ class ResultTable(tables.Table):
         figures = record.figures
         if not record.is_pending:
             return "—"
+        if figures.supposes_pais:
+            bonus = f", {_bonus_note(figures.bonus_cents)}," if figures.bonus_cents else ""
+            return _with_note(UNKNOWN, f"{format_dollars(figures.charge_cents)}{bonus} if all were PAIs")
         if figures.problems:
-            supposed = f": {describe_money(figures)} if all were" if figures.supposes_pais else ""
-            return _with_note(UNKNOWN, f"without {' and '.join(figures.problems)}{supposed}")
+            return _with_note(UNKNOWN, f"without {' and '.join(figures.problems)}")
         figure = format_dollars(figures.charge_cents)
         if record.approved and (difference := record.pending_difference_cents):
             figure += f" ({describe_difference(difference)})"
