@@ -55,8 +55,6 @@ class Sheet:
         return self._formats[key]
 
     def text(self, column: int, text: str, **style: object) -> None:
-        if text.startswith("<r>") and text.endswith("</r>"):
-            text += " "  # XlsxWriter would take it for markup, and write it unescaped.
         if self._sheet.write_string(self.row, column, text, self._format(**style)) == OUT_OF_BOUNDS:
             raise ValueError("This settlement has more locations than a worksheet has room for.")
 
