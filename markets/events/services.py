@@ -144,7 +144,7 @@ def dispatch_event(run: Run, event: str) -> str:
         Event.workflow.lock([UUID(event)])
         run.require_lease()
         finish_declarations(run.by)
-    return f"Registrations dispatched: {EventDispatch.objects.filter(event=event).count():,}."
+    return f"Registrations dispatched: {EventDispatch.objects.filter(event=UUID(event)).count():,}."
 
 
 def events_being_dispatched() -> QuerySet[Event]:

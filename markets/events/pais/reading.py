@@ -64,7 +64,7 @@ def read_pais(text: str, zones: Mapping[str, Times]) -> dict[str, Said]:
     listed = [code for codes in parts for code in codes]
     if twice := [code for code in listed if listed.count(code) > 1]:
         raise Invalid(f"{twice[0]} is named twice. Put all its times in one place.", FIELD)
-    found = {}
+    found: dict[str, Said] = {}
     for codes, lines in parts.items():
         if codes := codes or tuple(code for code in zones if code not in listed):
             window = min(zones[code][0] for code in codes), max(zones[code][1] for code in codes)
