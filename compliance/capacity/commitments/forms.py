@@ -6,7 +6,7 @@ from django.forms import HiddenInput, TextInput
 
 from compliance.capacity.commitments.services import save_commitment, set_rates
 from compliance.capacity.commitments.year_terms import YearTerms
-from compliance.capacity.deficiency.consequences import deficiency_cases
+from compliance.capacity.deficiency.consequences import deficiency_cases, months_moved_by
 from compliance.capacity.results.consequences import affected_payments
 from compliance.models.commitments import ChargeRates, Commitment
 from compliance.models.deficiencies import Deficiency
@@ -17,6 +17,7 @@ from core.web.forms import DayField, ScaledField, ServiceForm, VisibleChoiceFiel
 from registrations.fields import DeliveryYearField, DeliveryYearFilter
 from registrations.models import Registration
 from tariff.calendars import delivery_year
+from tariff.capacity.accreditation import Cleared
 from tariff.capacity.charges import Rates
 from tariff.delivery_years import year_label, year_period
 
@@ -93,10 +94,12 @@ class CommitmentForm(ZoneYearForm):
         registrations: Any = Registration.objects.filter(csp=values["csp"], zone=values["zone"]).values("pk")
         results = self.repriced(values, outcome, registrations=registrations)
         owner = {name: values[name] for name in ("csp", "zone", "delivery_year")}
-        paid = [
-            *([affected_payments(old)] if old else []),
-            deficiency_cases(Deficiency.objects.filter(**owner)),
-        ]
+        others = Commitment.objects.filter(**owner).exclude(pk=old and old.pk)
+        cleared = [*others.values_list("watts", "price_millionths"), (values["mw"], values["price"])]
+        moved = months_moved_by(
+            Deficiency.objects.filter(**owner), cleared=tuple(Cleared(*terms) for terms in cleared)
+        )
+        paid = [*([affected_payments(old)] if old else []), deficiency_cases(moved)]
         return Consequences(outcome, (*(group for group in paid if group.count), *results.groups))
 
     def save(self) -> Commitment:

@@ -129,7 +129,7 @@ def _item(by: Actor, key: UUID, need: MissingInput) -> WorkItem:
         title=title[:400],
         url=url,
         task=task,
-        silence="Capacity payments cannot be divided among customers, and results are held.",
+        silence="Capacity payments cannot be divided among customers. Deficiency and results wait.",
         opened_at=by.now,
     )
 

@@ -238,7 +238,7 @@ def test_an_act_that_can_move_it_shows_the_months_first(world, june):
     page = (
         world.browser("pjm").post("/capacity/commitments/add/", given | {"auction_date": "2026-02-02"}).text
     )
-    assert "Deficiency month" in page
+    assert "Becomes −$4,593.60" in page  # 1 MW more at $120 a day
     assert page.count("$993.60") == 2
 
     def touched(**scope):
