@@ -6,7 +6,7 @@ from core.models import HistoryEntry
 from core.workflow import WORKFLOWS
 from settlements.models import MarketGap
 from tests.ledger import choices
-from tests.ledger.cast import DAYS, EMERGENCY
+from tests.ledger.cast import DAYS, EMERGENCY, ZONES
 from tests.world import ORGANISATIONS
 
 USERS = [*ORGANISATIONS, "other lse", "pjm"]
@@ -71,6 +71,23 @@ def supply_what_is_missing(market, chance):
             market.load_prices(day, *choices.prices(chance))
 
 
+def supply_capacity_terms(market, chance):
+    """Enter the accreditation, the auction figures and the PAIs that results wait for."""
+    facts = market.facts
+    entries = [] if facts.accreditation else [(market.accredit, choices.accreditation(chance))]
+    entries += [
+        (market.price_zone, zone, *choices.zone_prices(chance))
+        for zone in ZONES
+        if zone not in facts.zone_prices
+    ]
+    for day, call in facts.calls.items():
+        unsaid = [zone for zone in call.zones if call.kind != "test" and zone not in dict(call.pais)]
+        entries += [(market.say_pais, day, zone, choices.pais(chance)) for zone in unsaid]
+        entries += [(market.set_bonus_rate, day, choices.bonus_rate(chance))] if unsaid else []
+    for entry, *arguments in chance.sample(entries, len(entries)):
+        entry(*arguments)
+
+
 def void_dispatches_out_of_force(market):
     """Do as PJM's queue asks, where a registration was terminated from before a dispatched day."""
     gaps = MarketGap.objects.filter(kind=MarketGap.Kind.NOT_IN_FORCE, settlement__portfolio=None)
@@ -81,13 +98,16 @@ def void_dispatches_out_of_force(market):
             market.world.work()
 
 
-def close_every_case(market, decide, chance):
-    """Let `decide` act on each open case, and let time run out where it does not. Give those left open."""
+def close_every_case(market, decide, chance, unless=None):
+    """Let `decide` act on each open case, and let time run out where it does not. Give those left open.
+
+    Cases whose status is `unless` are let be.
+    """
     market.world.work()
     market.run_scheduler()
     for _ in range(MOST_ROUNDS):
         void_dispatches_out_of_force(market)
-        if not (waiting := open_cases(market)):
+        if not (waiting := [case for case in open_cases(market) if case.status != unless]):
             return []
         has_acted = False
         for case in chance.sample(waiting, len(waiting)):

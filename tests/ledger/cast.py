@@ -1,4 +1,4 @@
-"""The sites, registrations and days that every play uses. All are in PSEG, at the zone's price."""
+"""The sites, registrations and days that every play uses. All energy is in PSEG, at the zone's price."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -17,6 +17,7 @@ class Site:
     capability_kw: int
     loss_factor: str
     csp: str = "csp"
+    zone: str = "PSEG"
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class EmergencyTerms:
     minimum_price: int
     shutdown_cost: int
     firm_level_kw: int = 0
+    lead_minutes: int = 30
 
 
 SITES = {
@@ -38,6 +40,8 @@ SITES = {
     "South": Site(600, 200, "1.04"),
     "Dairy": Site(500, 200, "1", csp="rival"),
     "Foundry": Site(1500, 600, "1"),
+    "Press": Site(700, 310, "1"),
+    "Kiln": Site(1200, 520, "1.01", zone="BGE"),
 }
 ECONOMIC = {
     "Mill": ("Mill",),
@@ -51,14 +55,21 @@ EMERGENCY = {
     "Store Full": EmergencyTerms("Big store", "full", 0, 0, 1100),
     "Dairy Energy Only": EmergencyTerms("Dairy", "energy_only", 150, 0),
     "Foundry Full": EmergencyTerms("Foundry", "full", 200, 25, 900),
+    "Press Capacity": EmergencyTerms("Press", "capacity_only", 0, 0, 410, lead_minutes=120),
+    "Kiln Capacity": EmergencyTerms("Kiln", "capacity_only", 0, 0, 730, lead_minutes=60),
 }
+CAPACITY = [name for name, terms in EMERGENCY.items() if terms.option != "energy_only"]
 # This one was approved elsewhere. It is not on file until PJM imports it.
 IMPORTED = "Foundry Full"
 PORTFOLIO = "Block"
 # What PJM can dispatch, and the registrations that are then settled as one.
 RESOURCES = {"Mill": ("Mill",), "Stores": ("Stores",), "Dairy": ("Dairy",), PORTFOLIO: ("North", "South")}
 
-CAPACITY_PRICE, NON_PERFORMANCE_RATE, YEARLY_LIMIT, DAILY_TEST_RATE = 100, 3000, 5000, 50
+ZONES = ("PSEG", "BGE")
+# The deficiency rate adds $20 in PSEG, and a fifth in BGE. A later auction's commitment is MW and a price.
+CAPACITY_PRICES, LATER_COMMITMENTS = {"PSEG": "100", "BGE": "270.55"}, {"PSEG": [("0.07", "45.25")]}
+INTERVAL_RULES, HOURLY_RULES = "2025.1", "base.2"
+NON_PERFORMANCE_RATE, YEARLY_LIMIT, DAILY_TEST_RATE = 3000, 5000, 50
 
 
 def sites_of(registration):
@@ -67,6 +78,10 @@ def sites_of(registration):
 
 def csp_of(registration):
     return SITES[sites_of(registration)[0]].csp
+
+
+def zone_of(registration):
+    return SITES[sites_of(registration)[0]].zone
 
 
 def resource_of(registration):

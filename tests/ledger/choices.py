@@ -1,6 +1,8 @@
 """Random values for the cast's entries."""
 
-from tests.ledger.cast import RESOURCES, SITES, sites_of
+from dataclasses import replace
+
+from tests.ledger.cast import RESOURCES, SITES, ZONES, sites_of
 from tests.ledger.facts import Call, Schedule
 
 
@@ -34,10 +36,42 @@ def schedule(chance, resource, market):
     return Schedule(first, last, mw, chance.choice([22, 60, 150]), chance.choice([0, 10, 70]))
 
 
-def call(chance):
-    kind, last = chance.choice(["emergency", "emergency", "test"]), chance.choice([16, 16, 17])
-    is_picked = kind == "emergency" and chance.random() < 0.2
-    return Call(kind, last, ("Mill Full", "Store Full") if is_picked else ())
+def call(chance, kind=None):
+    """Most are of both zones. A late notice holds back only the long lead times, which earn no energy."""
+    kind, last = kind or chance.choice(["emergency", "emergency", "test"]), chance.choice([16, 16, 17])
+    zones, picked = ZONES if chance.random() < 0.75 else ZONES[:1], ()
+    if chance.random() < (0.5 if kind == "test" else 0.2):
+        picked = chance.choice([("Mill Full", "Store Full"), ("Store Full",)]) + ("Kiln Capacity",) * (
+            zones == ZONES
+        )
+    late, early = chance.choice([(0, 0), (0, 0), (20, 15), (26, 0), (35, 17), (0, 35)])
+    return Call(kind, last, picked, zones, late, early, chance.choice([12 * 60, 12 * 60 + 43, 13 * 60 + 25]))
+
+
+def live_call(chance):
+    """One that is declared at noon, and lasts the two hours that a request must."""
+    return replace(call(chance), late=0, early=0, notice=12 * 60)
+
+
+def pais(chance):
+    return chance.choice(["all", "all", "all", "none", "14:40-15:15", "14:40-14:50, 15:05-15:25"])
+
+
+def bonus_rate(chance):
+    return chance.choice(["0", "750.5", "750.5", "1200"])
+
+
+def accreditation(chance):
+    return chance.choice(["0.69", "0.76", "0.92"])
+
+
+def zone_prices(chance):
+    """The cheap auctions put the stop-loss within one or two events."""
+    return chance.choice([60_396, 50_342, 96_500]), chance.choice(["270.55", "0.85", "2.5"])
+
+
+def committed_mw(chance, zone):
+    return chance.choice({"PSEG": ["0.8", "1.2", "1.6"], "BGE": ["0.15", "0.25", "0.45"]}[zone])
 
 
 def loss_factor(chance):

@@ -164,6 +164,7 @@ class EnergyOracle:
         if (
             name not in self.facts.called(day)
             or call.kind == "test"
+            or terms.option == "capacity_only"
             or (name, day) in self.decisions.out_of_time
         ):
             return {}

@@ -4,7 +4,16 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from fractions import Fraction
 
-from tests.ledger.cast import DAYS, EMERGENCY, IMPORTED, MONTHS, ORDINARY_DAYS, SITES
+from tests.ledger.cast import (
+    CAPACITY,
+    EMERGENCY,
+    IMPORTED,
+    INTERVAL_RULES,
+    MONTHS,
+    ORDINARY_DAYS,
+    SITES,
+    zone_of,
+)
 
 
 @dataclass(frozen=True)
@@ -24,15 +33,46 @@ class Schedule:
 
 @dataclass(frozen=True)
 class Call:
-    """An emergency or a test from HE15 to `last`. With nobody `picked`, it calls the whole zone."""
+    """An emergency or a test from HE15 to `last`. With nobody `picked`, it calls the whole of its zones.
+
+    It starts `late` minutes after 14:00, and ends `early`. `notice` is in minutes of the day. `pais` pairs
+    each zone that PJM has spoken of with what it said.
+    """
 
     kind: str
     last: int
     picked: tuple[str, ...] = ()
+    zones: tuple[str, ...] = ("PSEG",)
+    late: int = 0
+    early: int = 0
+    notice: int = 12 * 60
+    pais: tuple[tuple[str, str], ...] = ()
+    bonus_rate: str = "0"
 
     @property
     def hours(self):
         return range(15, self.last + 1)
+
+    @property
+    def start(self):
+        return 14 * 60 + self.late
+
+    @property
+    def end(self):
+        return self.last * 60 - self.early
+
+    def start_of(self, registration):
+        return max(self.start, self.notice + EMERGENCY[registration].lead_minutes)
+
+    def is_pai(self, zone, minute):
+        """Until PJM has said, every interval is taken for one."""
+        if (said := dict(self.pais).get(zone, "all")) in ("all", "none"):
+            return said == "all"
+        return any(span[:5] <= clock(minute) < span[6:] for span in said.split(", "))
+
+
+def clock(minute):
+    return f"{minute // 60:02}:{minute % 60:02}"
 
 
 @dataclass(frozen=True)
@@ -61,7 +101,11 @@ class Facts:
     )
     # The first day that each registration no longer covers.
     stops: dict = field(default_factory=lambda: {IMPORTED: date.min})
-    committed_mw: str = "1.5"
+    committed_mw: dict = field(default_factory=lambda: {"PSEG": "1.2", "BGE": "0.25"})
+    rule_set: str = INTERVAL_RULES
+    accreditation: str | None = None
+    zone_prices: dict = field(default_factory=dict)  # Net CONE and the auction's price, by zone.
+    other_events_share: str = "0"
 
     def is_in_force(self, registration, day):
         return day < self.stops.get(registration, date.max)
@@ -82,30 +126,32 @@ class Facts:
         return hours if len(hours) == 24 else None
 
     def loss_factor(self, site, day):
-        return Fraction(self._timeline(site, "loss_factor", SITES[site].loss_factor)[day])
+        return Fraction(self._value_on(day, site, "loss_factor", SITES[site].loss_factor))
 
     def supplier(self, site, day):
-        return self._timeline(site, "lse", "lse")[day]
+        return self._value_on(day, site, "lse", "lse")
 
     def called(self, day):
         """List the emergency registrations that the day's event dispatches."""
         call = self.calls.get(day)
         return [
             name
-            for name, terms in EMERGENCY.items()
+            for name in EMERGENCY
             if call and self.is_in_force(name, day) and name in (call.picked or EMERGENCY)
-            if call.kind != "test" or terms.option == "full"
+            if zone_of(name) in call.zones and call.start_of(name) < call.end
+            if call.kind != "test" or name in CAPACITY
         ]
 
-    def _timeline(self, site, name, first_value):
-        by_day, changed_on = dict.fromkeys(DAYS, first_value), set()
+    def _value_on(self, day, site, name, value):
+        changed_on = set()
         for entry in self.dated_values.values():
             if (entry.site, entry.name) != (site, name):
                 continue
             if entry.last_day:
                 stop = entry.last_day + timedelta(days=1)
             else:
-                stop = min((day for day in changed_on if day > entry.first_day), default=date.max)
+                stop = min((one for one in changed_on if one > entry.first_day), default=date.max)
                 changed_on.add(entry.first_day)
-            by_day |= {day: entry.value for day in DAYS if entry.first_day <= day < stop}
-        return by_day
+            if entry.first_day <= day < stop:
+                value = entry.value
+        return value

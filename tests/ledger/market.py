@@ -1,13 +1,18 @@
 """The cast's installation, and each entry that a play can make in it through the real forms and jobs."""
 
 from contextlib import suppress
+from dataclasses import replace
 from datetime import timedelta
+from decimal import Decimal
 from functools import partial, wraps
 from typing import NamedTuple
 
 from django.core.files.base import ContentFile
 
-from compliance.capacity.commitments.forms import CommitmentForm
+from compliance.capacity.commitments.forms import CommitmentForm, RatesForm
+from compliance.capacity.terms.forms import AccreditationForm, ZonePricesForm
+from compliance.previews.year_rules import move_year
+from core.reference.services import set_parameter
 from core.refusals import Conflict, Refusal
 from core.workflow import WORKFLOWS
 from markets.events.declaration.forms import EventForm, PastEventForm
@@ -25,12 +30,13 @@ from registrations.models import Registration, RegistrationChange
 from settlements.billing.services import start_closing
 from settlements.billing.work_items import month_to_close
 from tariff.hours import hours_of
-from tests.compliance.capacity.performing import commit, rates
+from tariff.rulesets import rules_named
+from tests.compliance.capacity.performing import clear, keep_hourly_rules
 from tests.emergencies import emergency_registration
 from tests.ledger import cast
 from tests.ledger.cast import DAYS, ECONOMIC, EMERGENCY, IMPORTED, PORTFOLIO, RESOURCES, SITES, csp_of
 from tests.ledger.decisions import decisions_on, settlements
-from tests.ledger.facts import Call, DatedValue, Facts
+from tests.ledger.facts import DatedValue, Facts, clock
 from tests.ledger.past import Past
 from tests.markets.offers.offering import portfolio
 from tests.settlements.billing.months import add_lse, load_members
@@ -67,14 +73,14 @@ class Market:
         self.world, self.facts, self.steps, self.steps_taken = world, Facts(), [], set()
         self.locations, self.registrations, self.events, self.changes = {}, {}, {}, {}
         self.voided, self.cancelled = {}, {}
-        self.past = Past()
+        self.past, self.scheduler_ran_on = Past(), DAYS[0]
         self.decided = []  # Each act on a settlement, with the figures before and after it.
         add_lse(world, "other lse", "Other Supply")
         world.now = eastern("2026-04-14")
         for name, site in SITES.items():
             if name != EMERGENCY[IMPORTED].site:
                 values = {"name": name, "loss_factor": site.loss_factor, "reduction_kw": site.capability_kw}
-                self.locations[name] = world.location(site.csp, **values)
+                self.locations[name] = world.location(site.csp, zone=site.zone, **values)
         for name, sites in ECONOMIC.items():
             locations = [self.locations[site] for site in sites]
             self.registrations[name] = world.registration(
@@ -86,8 +92,12 @@ class Market:
                     world, csp_of(name), locations=[self.locations[terms.site]], name=name, **_terms(name)
                 )
         self.portfolio = portfolio(world, *map(self.registrations.get, RESOURCES[PORTFOLIO]), name=PORTFOLIO)
-        self.commitment = commit(world, self.facts.committed_mw, cast.CAPACITY_PRICE)
-        rates(world, cast.NON_PERFORMANCE_RATE, cast.YEARLY_LIMIT, cast.DAILY_TEST_RATE)
+        self.commitments = {
+            zone: clear(world, mw, cast.CAPACITY_PRICES[zone], zone=zone)
+            for zone, mw in self.facts.committed_mw.items()
+        }
+        for zone, [(mw, price)] in cast.LATER_COMMITMENTS.items():
+            clear(world, mw, price, zone=zone, auction_date="2026-02-24")
         world.move_to(DAYS[0])
         for month in cast.MONTHS:
             world.threshold(month, self.facts.thresholds[month], self.facts.reserve_rates[month])
@@ -194,22 +204,40 @@ class Market:
         """Declare it if it is still to come, or else record it."""
         values = {
             "kind": call.kind,
-            "zones": ["PSEG"],
-            "start": f"{day} 14:00",
-            "end": f"{day} {call.last}:00",
+            "zones": list(call.zones),
+            "start": f"{day} {clock(call.start)}",
+            "end": f"{day} {clock(call.end)}",
         }
         values["registrations"] = [self.registrations[name] for name in call.picked]
         if self.world.now < eastern(day, "12:01"):
             self.events[day] = EventForm.submit(self.by("pjm"), values)
         else:
-            self.events[day] = PastEventForm.submit(self.by("pjm"), values | {"notified_at": f"{day} 12:00"})
+            values["notified_at"] = f"{day} {clock(call.notice)}"
+            self.events[day] = PastEventForm.submit(self.by("pjm"), values)
         self.facts.calls[day] = call
 
     @step
     def correct_event(self, day, last):
-        self.world.act("pjm", "correct", self.events[day], end=f"{day} {last}:00", comment="A wrong end.")
+        call = replace(self.facts.calls[day], last=last)
+        self.world.act(
+            "pjm", "correct", self.events[day], end=f"{day} {clock(call.end)}", comment="A wrong end."
+        )
+        self.facts.calls[day] = call
+
+    @step
+    def say_pais(self, day, zone, said):
+        """With None, take back what was said."""
         call = self.facts.calls[day]
-        self.facts.calls[day] = Call(call.kind, last, call.picked)
+        if (pais := dict(call.pais)).get(zone) != said:
+            self.world.act("pjm", "pais", self.events[day], pais=f"{zone}: {said or 'not said'}")
+            pairs = sorted((pais | {zone: said}).items())
+            self.facts.calls[day] = replace(call, pais=tuple(pair for pair in pairs if pair[1]))
+
+    @step
+    def set_bonus_rate(self, day, rate):
+        if (call := self.facts.calls[day]).bonus_rate != rate:
+            self.world.act("pjm", "pais", self.events[day], bonus_rate=rate)
+            self.facts.calls[day] = replace(call, bonus_rate=rate)
 
     @step
     def cancel_event(self, day):
@@ -228,7 +256,7 @@ class Market:
             "pjm", "add", self.events[day], registrations=[self.registrations[name]], comment="Called."
         )
         call = self.facts.calls[day]
-        self.facts.calls[day] = Call(call.kind, call.last, (*call.picked, name))
+        self.facts.calls[day] = replace(call, picked=(*call.picked, name))
 
     @step
     def import_registration(self, firm_level_kw):
@@ -245,7 +273,7 @@ class Market:
             "Loss factor": site.loss_factor,
         }
         row |= _terms(IMPORTED) | {"program": "emergency", "capacity_method": "fsl", "product": "Annual"}
-        row |= {"lead_minutes": 30, "delivery_year": 2026, "firm_level_kw": firm_level_kw}
+        row |= {"delivery_year": 2026, "firm_level_kw": firm_level_kw}
         imported(self.world, "pjm", "approved-registrations", as_csv([row]))
         self.registrations[IMPORTED] = Registration.objects.get(name=IMPORTED)
         self.locations[terms.site] = self.registrations[IMPORTED].locations.get()
@@ -292,9 +320,43 @@ class Market:
         LocationForm.submit(by, {"reduction_kw": reduction_kw, "customer": customer}, location)
 
     @step
-    def correct_commitment(self, mw):
-        CommitmentForm.submit(self.by("pjm"), {"mw": mw}, self.commitment)
-        self.facts.committed_mw = mw
+    def correct_commitment(self, zone, mw):
+        CommitmentForm.submit(self.by("pjm"), {"mw": mw}, self.commitments[zone])
+        self.facts.committed_mw[zone] = mw
+
+    @step
+    def accredit(self, share):
+        AccreditationForm.submit(self.by("pjm"), {"delivery_year": 2026, "accreditation": share})
+        self.facts.accreditation = share
+
+    @step
+    def price_zone(self, zone, net_cone, auction_price):
+        values = {"zone": zone, "delivery_year": 2026, "net_cone": net_cone, "auction_price": auction_price}
+        ZonePricesForm.submit(self.by("pjm"), values)
+        self.facts.zone_prices[zone] = net_cone, auction_price
+
+    @step
+    def charge_other_events(self, share):
+        set_parameter(self.by("pjm"), "other_events_share", Decimal(share), DAYS[0])
+        self.facts.other_events_share = share
+
+    @step
+    def hold_year(self):
+        """Start the year on the earlier rules and their rates, as if it had been upgraded."""
+        keep_hourly_rules(self.world)
+        rates = {
+            "non_performance_rate": cast.NON_PERFORMANCE_RATE,
+            "yearly_limit": cast.YEARLY_LIMIT,
+            "daily_test_rate": cast.DAILY_TEST_RATE,
+        }
+        for zone in cast.ZONES:
+            RatesForm.submit(self.by("pjm"), {"zone": zone, "delivery_year": 2026} | rates)
+        self.facts.rule_set = cast.HOURLY_RULES
+
+    @step
+    def move_year(self, rule_set):
+        move_year(self.by("pjm"), 2026, rules_named(rule_set))
+        self.facts.rule_set = rule_set
 
     @step
     def terminate(self, who, registration, first_day_out):
@@ -329,6 +391,7 @@ class Market:
         # A job may have opened a case whose time is up already.
         while any(flow.oldest_lapse(self.today) for flow in WORKFLOWS.values()):
             self.world.run_deadlines()
+        self.scheduler_ran_on = self.today
         self._note_approved_changes()
 
     @step
@@ -363,4 +426,4 @@ def _terms(name):
     usual = SITES[terms.site].usual_kwh
     offer = {"minimum_dispatch_price": terms.minimum_price, "shutdown_cost": terms.shutdown_cost}
     pledge = {"plc_kw": usual, "wpl_kw": usual, "firm_level_kw": terms.firm_level_kw}
-    return {"option": terms.option} | offer | pledge
+    return {"option": terms.option, "lead_minutes": terms.lead_minutes} | offer | pledge

@@ -5,18 +5,16 @@ from itertools import product
 
 from django.db.models import Sum
 
-from compliance.models import CapacityResult
 from core.models import HistoryEntry
 from settlements.audit import audit
 from settlements.models import LedgerEntry, Settlement
 from tariff.hours import hour_at
-from tests.ledger import capacity_oracle
 from tests.ledger.cases import wait_of
-from tests.ledger.cast import DAYS, ECONOMIC, EMERGENCY, MONTHS, RESOURCES, resource_of, sites_of
+from tests.ledger.cast import DAYS, ECONOMIC, EMERGENCY, RESOURCES, resource_of, sites_of
 from tests.ledger.decisions import decisions_on, settlements
 from tests.ledger.energy_oracle import EnergyOracle, Unknown
 
-CHARGES = ("non_performance_charge", "test_failure_charge")
+CHARGES = ("non_performance_charge", "test_failure_charge", "deficiency_charge", "deviation_charge")
 RESERVE_CREDIT = "lse_reserve_credit"
 
 
@@ -80,23 +78,6 @@ def reserve_credits_go_to_the_days_supplier(market):
             yield f"Dairy, {day}: its reserve credit went to another LSE than {supplier}."
 
 
-def capacity_is_a_fresh_calculation(market):
-    """Once every result is closed. PJM's waivers can only lower a charge, and its refusals only keep one."""
-    entries = LedgerEntry.objects.filter(member=market.world.organisations["csp"])
-    posted = _sums(entries, "item")
-    days = (market.today.replace(day=1) - MONTHS[0]).days
-    if (paid := posted.get(("capacity_payment",), 0)) != (
-        owed := capacity_oracle.payments(market.facts, days)
-    ):
-        yield f"Capacity payments are {paid}, but the facts give {owed}."
-    for item, fresh in capacity_oracle.charges(market.facts).items():
-        results = [one.pk for one in CapacityResult.objects.all() if one.is_test == (item == CHARGES[1])]
-        acts = set(HistoryEntry.objects.filter(subject_id__in=results).values_list("act", flat=True))
-        charged = -posted.get((item,), 0)
-        if (charged < fresh and "waive" not in acts) or (charged > fresh and "refuse" not in acts):
-            yield f"The ledger's {item} is {charged}, but the facts give {fresh}."
-
-
 def no_hour_is_paid_twice(market):
     """Where both settlements of a site pay for an hour, one of them has given the site's part up."""
     cases = settlements()
@@ -119,7 +100,7 @@ def no_hour_is_paid_twice(market):
 
 
 def no_credit_refunds_more_than_was_charged(market):
-    entries = LedgerEntry.objects.filter(clearing="", item__in=[*CHARGES, "deviation_charge"])
+    entries = LedgerEntry.objects.filter(clearing="", item__in=CHARGES)
     for (member, item), cents in _sums(entries, "member__name", "item").items():
         if cents > 0:
             yield f"{member} has been credited {cents} of {item} that it was never charged."

@@ -4,13 +4,21 @@ Which figure a decision was made on is a fact too. So a story has two rounds, an
 cases between them: first the original entries, then the corrections whose revisions may be denied.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from tests.ledger import choices
 from tests.ledger.cases import close_every_case, press_first
-from tests.ledger.cast import DAYS, EMERGENCY, IMPORTED, MONTHS, PORTFOLIO, RESOURCES
+from tests.ledger.cast import (
+    DAYS,
+    EMERGENCY,
+    IMPORTED,
+    INTERVAL_RULES,
+    MONTHS,
+    PORTFOLIO,
+    RESOURCES,
+    ZONES,
+)
 from tests.ledger.decisions import settlements
-from tests.ledger.facts import Call
 from tests.ledger.plays import hold
 from tests.ledger.properties import energy_is_a_fresh_calculation
 
@@ -63,8 +71,20 @@ def make_up(chance):
     story.floating = [
         [("import_registration", 900), ("upload", foundry, event_day, *choices.readings(chance, foundry))],
         [("load_members", chance.choice(days), 30)],
-        [("correct_commitment", chance.choice(["1.3", "1.9"]))],
+        [("correct_commitment", zone := chance.choice(ZONES), choices.committed_mw(chance, zone))],
+        [("accredit", choices.accreditation(chance))],
+        *([("price_zone", zone, *choices.zone_prices(chance))] for zone in ZONES),
+        *[[("charge_other_events", "0.5")]] * (chance.random() < 0.3),
+        *[[("terminate", "pjm", "Press Capacity", DAYS[-1])]] * (chance.random() < 0.3),
     ]
+    # A second call shares the stop-loss, or is a retest. It has no economic dispatch to overlap, and comes
+    # first, because it is an event day of the later baselines.
+    other_day = chance.choice([day for day in DAYS if day not in days])
+    other = choices.call(chance, call.kind)
+    story.first += [_calling(chance, other_day, other), [("load_prices", other_day, *choices.prices(chance))]]
+    sites = [EMERGENCY[name].site for name in other.picked or EMERGENCY if name != IMPORTED]
+    story.first += [[("upload", one, other_day, *choices.readings(chance, one))] for one in sites]
+    story.floating[0].append(("upload", foundry, other_day, *choices.readings(chance, foundry)))
 
     economic = [(name, day) for resource, day in dispatched for name in RESOURCES[resource]]
     story.unsubmitted = {key for key in economic if chance.random() < 0.1}
@@ -73,10 +93,16 @@ def make_up(chance):
     story.denied_revisions.add(chance.choice(economic[-2:]))
     if chance.random() < 0.4:
         story.denied_revisions -= {(alone, day) for day in days}
-        story.floating.append([("declare", event_day, call)])
+        story.floating.append(_calling(chance, event_day, call))
     else:
-        story.first.append([("declare", event_day, call)])
+        story.first.append(_calling(chance, event_day, call))
     return story
+
+
+def _calling(chance, day, call):
+    said = [("say_pais", day, zone, choices.pais(chance)) for zone in call.zones]
+    said.append(("set_bonus_rate", day, choices.bonus_rate(chance)))
+    return [("declare", day, call), *(() if call.kind == "test" else chance.sample(said, len(said)))]
 
 
 class Telling:
@@ -89,7 +115,11 @@ class Telling:
     def tell(self):
         """Give the cases that could not be closed."""
         market, story, chance = self.market, self.story, self.chance
-        early = [chain for chain in story.floating if chance.random() < 0.5]
+        floating = list(story.floating)
+        if chance.random() < 0.4:
+            market.hold_year()
+            floating.append([("move_year", INTERVAL_RULES)])
+        early = [chain for chain in floating if chance.random() < 0.5]
         self._enter(story.scheduled)
         market.wait((DAYS[-1] - market.today).days + chance.choice([1, 9]), "12:00")
         self._enter([self._with_a_mistake(chain) for chain in [*story.first, *early]], is_hasty=True)
@@ -98,12 +128,13 @@ class Telling:
             press_first(market, settlements()[key], chance, "submit")
             assert press_first(market, settlements()[key], chance, "disallow")
             market.world.work()
-        left_open = close_every_case(market, self._decide, chance)
+        # A result stays held while a term that it needs is among the entries to come.
+        left_open = close_every_case(market, self._decide, chance, unless="held")
         hold(market, energy_is_a_fresh_calculation)
         if chance.random() < 0.7:
             market.close_month()
         self.is_revising = True
-        late = [chain for chain in story.floating if chain not in early]
+        late = [chain for chain in floating if chain not in early]
         self._enter([self._with_a_mistake(chain) for chain in [*story.corrections, *late]])
         return left_open + close_every_case(market, self._decide, chance)
 
@@ -123,10 +154,12 @@ class Telling:
                         press_first(market, case, chance, "confirm")
 
     def _with_a_mistake(self, chain):
-        """Sometimes reach the chain's first fact by way of a wrong one."""
-        chance, (right, *rest) = self.chance, chain
-        if chance.random() < 0.7:
-            return chain
+        return [entry for right in chain for entry in self._way_to(right)]
+
+    def _way_to(self, right):
+        """Sometimes reach a fact by way of a wrong one."""
+        if (chance := self.chance).random() < 0.7:
+            return [right]
         match right:
             case ("upload", site, day, *_):
                 way = [("upload", site, day, *choices.readings(chance, site)), right]
@@ -139,16 +172,24 @@ class Telling:
                 void, restore = (("void", resource, day, which), ("restore_dispatch", resource, day, which))
                 way = chance.choice([[wrong, right], [wrong, void, right], [right, void, restore]])
             case ("declare", day, call):
-                wrong = ("declare", day, Call(call.kind, 33 - call.last, call.picked))
+                wrong = ("declare", day, replace(call, last=33 - call.last))
                 correct, cancel = ("correct_event", day, call.last), ("cancel_event", day)
                 way = chance.choice(
                     [[wrong, correct], [wrong, cancel, right], [right, cancel, ("reinstate_event", day)]]
                 )
             case ("import_registration", kw):
                 way = [("import_registration", kw + 80), ("correct_firm_level", IMPORTED, kw)]
+            case ("accredit", _):
+                way = [("accredit", "0.5"), right]
+            case ("price_zone", zone, *_):
+                way = [("price_zone", zone, *choices.zone_prices(chance)), right]
+            case ("say_pais", day, zone, _):
+                way = [("say_pais", day, zone, choices.pais(chance)), right]
+            case ("set_bonus_rate", day, _):
+                way = [("set_bonus_rate", day, "3000"), right]
             case _:
                 way = [right]
-        return [*way, *rest]
+        return way
 
     def _decide(self, case):
         """Reach the story's outcome by any of the roads that lead there."""

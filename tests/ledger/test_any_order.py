@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 
-from tests.ledger import properties, workflow_properties
+from tests.ledger import capacity_properties, properties, workflow_properties
 from tests.ledger.plays import FUZZ, hold, play, seeds
 from tests.ledger.stories import Telling, make_up
 from tests.ledger.themes import reached
@@ -33,7 +33,8 @@ def tell_in_several_orders(installed, seed):
                 workflow_properties.no_job_fails,
                 the_order_makes_no_difference,
                 properties.energy_is_a_fresh_calculation,
-                properties.capacity_is_a_fresh_calculation,
+                capacity_properties.capacity_is_a_fresh_calculation,
+                capacity_properties.paid_months_are_a_fresh_calculation,
                 properties.no_hour_is_paid_twice,
                 properties.the_audit_is_clean,
             )

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from random import Random
 
-from tests.ledger import properties
-from tests.ledger.cases import press_first
-from tests.ledger.cast import DAYS, MONTHS, PORTFOLIO
+from tests.ledger import capacity_properties, properties
+from tests.ledger.cases import close_every_case, press_first
+from tests.ledger.cast import DAYS, HOURLY_RULES, INTERVAL_RULES, MONTHS, PORTFOLIO, ZONES
 from tests.ledger.decisions import settlements
 from tests.ledger.facts import Call, Schedule
 from tests.ledger.plays import hold, play
@@ -34,6 +34,16 @@ MISTAKES = [
         ("change_value", "Mill", "loss_factor", "1.05", DAY, DAY),
     ),
     (("terminate", "pjm", "Mill Full", DAY), ("undo_termination", "Mill Full")),
+]
+CAPACITY_MISTAKES = [
+    (("accredit", "0.92"), ("accredit", "0.69")),
+    (("price_zone", "PSEG", 6_039, "300"), ("price_zone", "PSEG", 60_396, "300")),
+    (("price_zone", "PSEG", 60_396, "0.03"), ("price_zone", "PSEG", 60_396, "300")),
+    (("say_pais", DAY, "BGE", "none"), ("say_pais", DAY, "BGE", "all")),
+    (("set_bonus_rate", DAY, "7505"), ("set_bonus_rate", DAY, "750.5")),
+    (("correct_commitment", "BGE", "2.5"), ("correct_commitment", "BGE", "0.25")),
+    (("terminate", "pjm", "Kiln Capacity", DAY), ("undo_termination", "Kiln Capacity")),
+    (("move_year", HOURLY_RULES), ("move_year", INTERVAL_RULES)),
 ]
 
 
@@ -67,3 +77,42 @@ def test_a_mistake_that_is_put_right_leaves_every_case_and_cent_as_it_was(instal
                 getattr(market, name)(*arguments)
                 market.world.work()
                 assert (state() == before) == ((name, *arguments) == remedy), (state(), before)
+
+
+def accept_results(market):
+    def accept(case):
+        return press_first(market, case, Random(0), "accept", "admit")
+
+    assert close_every_case(market, accept, Random(0)) == []
+    hold(
+        market,
+        capacity_properties.capacity_is_a_fresh_calculation,
+        capacity_properties.paid_months_are_a_fresh_calculation,
+    )
+    return properties.ledger_of()
+
+
+def test_a_mistake_in_capacity_terms_that_is_posted_and_put_right_leaves_every_cent_as_it_was(installed):
+    installed.hold_year()
+    installed.move_year(INTERVAL_RULES)
+    installed.wait(2, "12:00")
+    # The kiln is over. It outweighs the press in HE15, and then the press falls far short.
+    for site, level, reduced_to in [("Kiln", 1200, 700), ("Press", 700, 400)]:
+        installed.upload(site, DAY, level, reduced_to)
+    installed.correct_reading("Press", DAY, 16, 700)
+    installed.declare(DAY, Call("emergency", 16, ("Press Capacity", "Kiln Capacity"), ZONES))
+    installed.accredit("0.69")
+    for zone in ZONES:
+        installed.price_zone(zone, 60_396, "300")
+        installed.say_pais(DAY, zone, "all")
+    installed.set_bonus_rate(DAY, "750.5")
+    before = accept_results(installed)
+    assert {"non_performance_charge", "performance_bonus", "deficiency_charge"} <= {
+        item for *_, item in before
+    }
+
+    for mistake, remedy in CAPACITY_MISTAKES:
+        with play(installed) as market:
+            for name, *arguments in (mistake, remedy):
+                getattr(market, name)(*arguments)
+                assert (accept_results(market) == before) == ((name, *arguments) == remedy)

@@ -4,8 +4,8 @@ from random import Random
 
 import pytest
 
-from tests.ledger import properties, workflow_properties
-from tests.ledger.cases import close_every_case, supply_what_is_missing
+from tests.ledger import capacity_properties, properties, workflow_properties
+from tests.ledger.cases import close_every_case, supply_capacity_terms, supply_what_is_missing
 from tests.ledger.cast import DAYS
 from tests.ledger.plays import FUZZ, hold, play, seeds
 from tests.ledger.shown_amounts import amounts_shown_are_the_ledgers
@@ -23,6 +23,9 @@ ONCE_THE_WORKER_IS_DONE = (
     workflow_properties.no_job_fails,
     properties.energy_is_a_fresh_calculation,
     properties.reserve_credits_go_to_the_days_supplier,
+    capacity_properties.paid_months_are_a_fresh_calculation,
+    capacity_properties.open_results_follow_the_facts,
+    capacity_properties.nothing_is_charged_on_unsaid_pais,
 )
 NOW_AND_THEN = (
     workflow_properties.history_explains_every_state,
@@ -60,6 +63,7 @@ def take_a_walk(market, chance, theme):
 
     market.wait(max((DAYS[-1] - market.today).days, 0) + 1, "12:00")
     supply_what_is_missing(market, chance)
+    supply_capacity_terms(market, chance)
     left_open = close_every_case(market, decide, chance)
 
     def every_case_can_be_closed(market):
@@ -67,10 +71,10 @@ def take_a_walk(market, chance, theme):
 
     market.close_month()
     hold(market, every_case_can_be_closed, *ALWAYS, *ONCE_THE_WORKER_IS_DONE, *NOW_AND_THEN, shown_amounts)
-    hold(market, properties.capacity_is_a_fresh_calculation)
+    hold(market, capacity_properties.capacity_is_a_fresh_calculation)
 
 
-@pytest.mark.parametrize("seed", seeds(1, 2, 3, 4, 6))
+@pytest.mark.parametrize("seed", seeds(1, 2, 3, 4, 6, 7, 8))
 def test_the_ledger_follows_the_facts_through_a_random_walk(installed, seed):
     with play(installed, seed) as market:
         theme = THEMES[seed % len(THEMES)]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from compliance.models import ResultCalculation
 from core.models import HistoryEntry
 from settlements.models import BillLine, LedgerEntry
 from tests.ledger.cast import PORTFOLIO
@@ -11,6 +12,7 @@ MOVES = {
     "dispatch": 2,
     "declare": 1,
     "hold_a_test": 0.3,
+    "hold_a_retest": 0.3,
     "correct_readings": 2,
     "correct_prices": 2,
     "correct_threshold": 1,
@@ -23,6 +25,10 @@ MOVES = {
     "change_dated_value": 1,
     "edit_location": 0.3,
     "correct_commitment": 0.4,
+    "enter_capacity_terms": 0.7,
+    "correct_capacity_terms": 0.7,
+    "correct_pais": 0.7,
+    "move_year": 0.5,
     "terminate": 0.7,
     "load_members": 0.5,
     "begin_registration": 0.4,
@@ -43,10 +49,13 @@ class Theme:
     opening: tuple[str, ...]
     favorites: tuple[str, ...]
     goals: set[str]
+    # The chance that the year starts on the earlier rules.
+    held: float = 0.25
 
 
 REVISING = ("revise_and_contest", "correct_a_contested_case", "refuse_a_revision")
 REFUSED_REVISION = {"settlement revise", "settlement deny", "settlement dispute", "settlement uphold"}
+REPRICING = ("correct_capacity_terms", "correct_pais", "move_cases_forward", "contest_a_case")
 THEMES = (
     Theme(("Mill", "Dairy"), ("dispatch", "dispatch", "refuse_a_revision"), REVISING, REFUSED_REVISION),
     Theme((PORTFOLIO,), ("dispatch", "refuse_a_revision"), REVISING, REFUSED_REVISION),
@@ -58,9 +67,9 @@ THEMES = (
     ),
     Theme(
         ("Mill",),
-        ("hold_a_test", "hold_a_test", "pass_two_months", "dispute_a_result"),
+        ("hold_a_test", "hold_a_retest", "enter_capacity_terms", "pass_two_months", "dispute_a_result"),
         ("correct_readings", "move_cases_forward", "contest_a_case"),
-        {"capacityresult dispute", "settlement expire"},
+        {"capacityresult dispute", "settlement expire", "a carried test"},
     ),
     Theme(
         ("Stores",),
@@ -80,12 +89,44 @@ THEMES = (
         ("correct_dispatched_hours", "correct_event", "refuse_a_revision", "move_cases_forward"),
         {"settlement follow_overlap", "settlement revise"},
     ),
+    Theme(
+        ("Mill",),
+        (
+            "call_both_zones",
+            "call_both_zones",
+            "enter_capacity_terms",
+            "pass_two_months",
+            "move_cases_forward",
+        ),
+        (*REPRICING, "import_registration", "terminate_capacity", "correct_readings"),
+        {"performance_bonus", "deficiency_charge", "capacityresult reissue", "netting", "the stop-loss"},
+        held=0,
+    ),
+    Theme(
+        ("Mill",),
+        ("call_both_zones", "hold_a_test", "pass_two_months", "move_cases_forward", "move_year"),
+        (*REPRICING, "move_year", "enter_capacity_terms", "correct_readings"),
+        {"move_year", "capacityresult reissue", "non_performance_charge", "deficiency_charge"},
+        held=1,
+    ),
 )
 
 
 def reached(market):
-    """Name the steps taken, each kind of case's acts, the ledger's items, and "bill" if there is one."""
+    """Name the steps taken, each kind of case's acts, the ledger's items, and what else has come about."""
     acts = HistoryEntry.objects.order_by().values_list("subject_kind", "act").distinct()
     items = LedgerEntry.objects.order_by().values_list("item", flat=True).distinct()
     bills = ["bill"] if BillLine.objects.exists() else []
-    return {*market.steps_taken, *map(" ".join, acts), *items, *bills}
+    return {*market.steps_taken, *map(" ".join, acts), *items, *bills, *_capacity_states()}
+
+
+def _capacity_states():
+    for calculation in ResultCalculation.objects.all():
+        if calculation.is_by_interval and not calculation.problems:
+            account, found = calculation.account, calculation.assessment
+            states = {
+                "netting": any(run.net != run.balance for run in found.runs),
+                "the stop-loss": not account.is_test and found.due < found.gross,
+                "a carried test": account.carried,
+            }
+            yield from (name for name in states if states[name])

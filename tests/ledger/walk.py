@@ -14,16 +14,21 @@ from tests.ledger.cases import (
     open_cases,
     press,
     press_first,
+    supply_capacity_terms,
     supply_what_is_missing,
 )
 from tests.ledger.cast import (
+    CAPACITY,
     DAYS,
     ECONOMIC,
     EMERGENCY,
+    HOURLY_RULES,
     IMPORTED,
+    INTERVAL_RULES,
     MONTHS,
     REDUCED_HOURS,
     RESOURCES,
+    ZONES,
     csp_of,
     sites_of,
 )
@@ -56,11 +61,15 @@ class Walk:
     def begin(self):
         """Open with some dated changes and a live event, and then with dispatched days that have passed."""
         market, chance = self.market, self.chance
+        if chance.random() < self.theme.held:
+            market.hold_year()
+        elif chance.random() < 0.5:
+            self.enter_capacity_terms()
         for _ in range(3 if "change_dated_value" in self.theme.favorites else chance.choice([0, 0, 1])):
             self.change_dated_value()
         if chance.random() < 0.3:
             market.wait((self.days[0] - market.today).days, "12:00")
-            market.declare(self.days[0], choices.call(chance))
+            market.declare(self.days[0], choices.live_call(chance))
         market.wait((chance.choice([self.days[-1], DAYS[-1]]) - market.today).days + 1, "12:00")
         for name in self.theme.opening:
             getattr(self, name)()
@@ -111,10 +120,61 @@ class Walk:
             self.market.attempt(self.market.declare, day, choices.call(self.chance))
         self._usually_supply()
 
-    def hold_a_test(self):
-        if days := [day for day in self.days if day < self.market.today and day not in self.facts.calls]:
-            self.market.attempt(self.market.declare, self.chance.choice(days), Call("test", 16))
+    def _call_on_a_free_day(self, call):
+        free = [day for day in DAYS if day < self.market.today and day not in self.facts.calls]
+        if days := [day for day in free if day in self.days] or free:
+            self.market.attempt(self.market.declare, self.chance.choice(days), call)
         self._usually_supply()
+
+    def hold_a_test(self):
+        self._call_on_a_free_day(choices.call(self.chance, "test"))
+
+    def hold_a_retest(self):
+        """Call some of the registrations, after every earlier test."""
+        last = max((day for day, call in self.facts.calls.items() if call.kind == "test"), default=DAYS[0])
+        if days := [day for day in DAYS if day > last and day not in self.facts.calls]:
+            self.market.wait(max((days[0] - self.market.today).days + 1, 0), "12:00")
+            picked = tuple(
+                self.chance.sample(["Mill Full", "Store Full", "Press Capacity"], self.chance.choice([1, 2]))
+            )
+            call = replace(choices.call(self.chance, "test"), zones=ZONES[:1], picked=picked)
+            self.market.attempt(self.market.declare, days[0], call)
+        self._usually_supply()
+
+    def call_both_zones(self):
+        self._call_on_a_free_day(replace(choices.call(self.chance, "emergency"), zones=ZONES, picked=()))
+
+    def enter_capacity_terms(self):
+        supply_capacity_terms(self.market, self.chance)
+
+    def correct_capacity_terms(self):
+        market, chance, zone = self.market, self.chance, self.chance.choice(ZONES)
+        entry, *arguments = chance.choice(
+            [
+                (market.accredit, choices.accreditation(chance)),
+                (market.price_zone, zone, *choices.zone_prices(chance)),
+                (market.price_zone, zone, *choices.zone_prices(chance)),
+                (market.correct_commitment, zone, choices.committed_mw(chance, zone)),
+                (market.charge_other_events, "0.5" if self.facts.other_events_share == "0" else "0"),
+            ]
+        )
+        entry(*arguments)
+
+    def correct_pais(self):
+        market, chance = self.market, self.chance
+        if events := [(day, call) for day, call in self.facts.calls.items() if call.kind != "test"]:
+            day, call = chance.choice(events)
+            if chance.random() < 0.3:
+                market.set_bonus_rate(day, choices.bonus_rate(chance))
+            else:
+                market.say_pais(
+                    day, chance.choice(call.zones), choices.pais(chance) if chance.random() < 0.8 else None
+                )
+
+    def move_year(self):
+        """Only a year that started on the earlier rules has their rates, and can go back to them."""
+        if "hold_year" in self.market.steps_taken:
+            self.market.move_year(INTERVAL_RULES if self.facts.rule_set == HOURLY_RULES else HOURLY_RULES)
 
     def correct_event(self):
         if self.facts.calls:
@@ -151,7 +211,7 @@ class Walk:
             market.attempt(*self.chance.choice(ways))
 
     def correct_firm_level(self):
-        name = self.chance.choice(["Mill Full", "Store Full", IMPORTED])
+        name = self.chance.choice(CAPACITY)
         if name in self.market.registrations:
             kw = EMERGENCY[name].firm_level_kw + self.chance.choice([0, -50, 80])
             self.market.attempt(self.market.correct_firm_level, name, kw)
@@ -188,7 +248,13 @@ class Walk:
         market.attempt(market.edit_location, "Small store", self.chance.choice([20, 95, 900]))
 
     def correct_commitment(self):
-        self.market.correct_commitment(self.chance.choice(["0.9", "1.3", "1.5"]))
+        zone = self.chance.choice(ZONES)
+        self.market.correct_commitment(zone, choices.committed_mw(self.chance, zone))
+
+    def terminate_capacity(self):
+        name = self.chance.choice(["Store Full", "Press Capacity", "Kiln Capacity"])
+        day = self.chance.choice([self.days[-1], DAYS[-1] + timedelta(days=16)])
+        self.market.attempt(self.market.terminate, "pjm", name, day)
 
     def terminate(self):
         market, chance = self.market, self.chance
