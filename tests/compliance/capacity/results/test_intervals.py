@@ -153,6 +153,19 @@ def test_a_zone_outside_the_pai_is_not_netted_with_one_in_it(world, mill, kiln):
     assert charges() == [40_000, 0]
 
 
+def test_the_dollars_shown_before_pais_change_are_netted_as_they_will_be(world, mill, kiln):
+    both(world, {mill: 500, kiln: 360}, BGE="none")
+    event = in_zone("BGE").event
+    values = {"case": f"{event.pk}:{event.version}", "pais": "BGE: 14:00-15:00"}
+    page = world.browser("pjm").post(f"{event.get_absolute_url()}act/pais/", values)
+
+    # (0.1 − 0.04) MW in the first hour and 0.1 MW in the second, at $2,000
+    assert "comes to $320.00 in charges" in page.text
+    assert charges() == [40_000, 0]
+    say_pais(world, event, BGE="14:00-15:00")
+    assert charges() == [32_000, 0]
+
+
 def test_zones_that_are_measured_together_are_each_calculated_once(world, mill, kiln):
     meter(world, mill, 500), meter(world, kiln, 360)
     happen(world, {}, zones=("PSEG", "BGE"))
