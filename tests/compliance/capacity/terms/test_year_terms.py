@@ -20,6 +20,7 @@ from tests.compliance.capacity.performing import (
     commit,
     fresh,
     happen,
+    keep_hourly_rules,
     pass_time,
     plant,
 )
@@ -300,11 +301,12 @@ def test_a_corrected_accreditation_adjusts_the_deficiency_of_paid_months(world):
 
 
 def test_only_a_year_that_uses_charge_rates_asks_for_them(world):
-    clear(world, 1), commit(world, 1, delivery_year=2027)
-    browser = world.browser("pjm")
-    assert "zone's charge rates" not in words(browser.get("/capacity/exposure/?delivery_year=2026"))
-    assert "zone's charge rates" in words(browser.get("/capacity/exposure/?delivery_year=2027"))
-    RatesForm.submit(world.by("pjm"), RATES | {"delivery_year": 2027})
-    page = words(browser.get("/capacity/terms/?delivery_year=2027"))
+    clear(world, 1), plant(world)
+    browser, exposure = world.browser("pjm"), "/capacity/exposure/?delivery_year=2026"
+    assert "zone's charge rates" not in words(browser.get(exposure))
+    keep_hourly_rules(world)
+    assert "zone's charge rates" in words(browser.get(exposure))
+    RatesForm.submit(world.by("pjm"), RATES | {"delivery_year": 2026})
+    page = words(browser.get(PAGE))
     assert "Committed MW and whole hours" in page
     assert "PSEG 1.000 3,000.00 100,000.00 50.00" in page
