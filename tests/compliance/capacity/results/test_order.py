@@ -10,6 +10,7 @@ import pytest
 from django.utils.html import strip_tags
 
 from compliance.capacity.calculation import staleness, years
+from compliance.capacity.commitments import year_terms
 from compliance.capacity.commitments.forms import CommitmentForm
 from compliance.models import CapacityResult, Commitment
 from core.models import HistoryEntry, InputChange, WorkItem
@@ -377,7 +378,7 @@ def test_the_overview_counts_a_pending_test_and_its_retest_once(world, mill):
 
 def test_a_credit_that_the_first_release_posted_wrongly_is_found_and_adjusted(world, mill, monkeypatch):
     with monkeypatch.context() as released:
-        released.setattr(rulesets, "RULE_SETS", [rulesets.rules_named("base.1")])
+        released.setattr(year_terms, "capacity_rules", lambda year: rulesets.rules_named("base.1"))
         released.setattr(years, "charged_calculations", lambda earlier: [one.current for one in earlier])
         first, retest = failed_and_retested(world, mill)
         dispute(world, first), act(world, "csp", "accept", retest)
