@@ -3,18 +3,15 @@
 from collections.abc import Sequence
 from datetime import date, datetime
 
-from django.db import transaction
 from django.db.models import Sum
 
 from benchmarks.scale.world import Builder, World, analyse, build_world
-from compliance.capacity.commitments.services import save_commitment
-from compliance.models import Accreditation, ZonePrices
+from compliance.models import Accreditation, Commitment, ZonePrices
 from core.actors import Actor
-from core.jobs.services import run_queued_jobs
-from core.models import Notice, Organisation, Zone
+from core.models import Notice, Zone
 from markets.events.roster.candidates import EventRequest
 from markets.events.services import declare_event
-from markets.models import Event, EventZone
+from markets.models import Event
 from registrations.enrollment.products.forms import WinterFactorForm
 from registrations.enrollment.services import Draft
 from registrations.locations.peak_loads import PeakLoadValues
@@ -61,29 +58,30 @@ class _EmergencyBuilder(Builder):
 def build_emergency_world(locations: int, now: datetime) -> World:
     """Fill an empty database. It has the readings and prices of the event's day, but no event yet."""
     world = build_world(locations, now, aggregated_share=0, built_by=_EmergencyBuilder)
-    with transaction.atomic():
-        _add_commitments(world)
-    run_queued_jobs(now)
+    _add_commitments(world)
     Notice.objects.all().delete()  # The floor takes every notice for the event's.
     analyse()
     return world
 
 
 def _add_commitments(world: World) -> None:
-    """Commit each CSP, in each of its zones, to about what it will deliver: 1.3 times its declared MW."""
-    year, csps, zones = delivery_year(world.day), Organisation.objects.in_bulk(), Zone.objects.in_bulk()
+    """Commit each CSP, in each of its zones, to about what it will deliver: 1.3 times its declared MW.
+
+    They are written in bulk. The service would also post and divide the year's earlier months, which no
+    event reads, and which takes far longer than the run.
+    """
+    year = delivery_year(world.day)
+    terms = {"delivery_year": year, "auction_date": date(year - 1, 7, 1), "price_millionths": CLEARING_PRICE}
     declared = Location.objects.order_by().values_list("csp", "zone").annotate(Sum("reduction_watts"))
-    for csp, zone, watts in declared:
-        terms = date(year - 1, 7, 1), watts * 9 // 10, CLEARING_PRICE
-        save_commitment(world.pjm, None, csps[csp], zones[zone], year, *terms)
+    Commitment.objects.bulk_create(
+        Commitment(csp_id=csp, zone_id=zone, watts=watts * 9 // 10, **terms) for csp, zone, watts in declared
+    )
 
 
-@transaction.atomic
 def declare_emergency(world: World) -> Event:
     """Enter an emergency that is a PAI in every zone. Its day is over, so nothing has to wait."""
     hours = hours_named(HOURS, world.day)
     start, end = hours[0].start, hours[-1].start + ONE_HOUR
-    request = EventRequest(Event.Kind.EMERGENCY, list(Zone.objects.all()), start, end, start - 2 * ONE_HOUR)
-    event = declare_event(world.pjm, request)
-    event.zones.update(pais=EventZone.Pais.ALL)
-    return event
+    times = start, end, start - 2 * ONE_HOUR
+    request = EventRequest(Event.Kind.EMERGENCY, list(Zone.objects.all()), *times, pais="all")
+    return declare_event(world.pjm, request)

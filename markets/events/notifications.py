@@ -1,9 +1,10 @@
 """Send PJM's message about an event (Emergency Operations), as a notice and an immediate email."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 from operator import attrgetter
+from typing import NamedTuple
 from uuid import UUID
 
 from django.conf import settings
@@ -25,16 +26,36 @@ from tariff.events import describe_span
 logger = logging.getLogger(__name__)
 
 RETRY_PERIOD = timedelta(hours=2)  # After the longest usual lead time, the digest carries it.
+_NOTICE_FIELDS = attrgetter(
+    *("start", "end", "voided_at"),
+    *(f"registration.{name}" for name in ("csp_id", "edc_id", "zone_id", "option", "product_id")),
+)
+
+
+class Alike(NamedTuple):
+    """These dispatches read the same in a notice. `sample` is one of them."""
+
+    sample: EventDispatch
+    number: int
+
+
+def group_alike(rows: Iterable[EventDispatch]) -> list[Alike]:
+    return [Alike(same[0], len(same)) for same in map_reduce(rows, _NOTICE_FIELDS).values()]
 
 
 def notify_dispatched(
     by: Actor, event: Event, rows: Sequence[EventDispatch], news: str, is_urgent: bool
 ) -> None:
     """Notify each CSP and EDC of its own `rows`. Urgent news asks the CSP to acknowledge it."""
+    notify_groups(by, event, group_alike(rows), news, is_urgent)
+
+
+def notify_groups(by: Actor, event: Event, groups: Sequence[Alike], news: str, is_urgent: bool) -> None:
+    """Do `notify_dispatched` for a caller that cannot hold all the dispatches."""
     if not by.policy.announces_events:
         return
-    of_csp = map_reduce(rows, attrgetter("registration.csp_id"))
-    of_edc = map_reduce(rows, attrgetter("registration.edc_id"))
+    of_csp = map_reduce(groups, attrgetter("sample.registration.csp_id"))
+    of_edc = map_reduce(groups, attrgetter("sample.registration.edc_id"))
     request = " Please acknowledge it." if is_urgent else ""
     texts = {}
     for pk, part in of_csp.items():
@@ -69,20 +90,21 @@ def csps_not_emailed(event: Event, calls: Sequence[EventCall]) -> list[str]:
     return [call.csp.name for call in waiting if (call.csp_id, call.sent_at) not in sent]
 
 
-def _describe_dispatches(rows: Sequence[EventDispatch], whose: str) -> str:
-    def count(dispatches: Sequence[EventDispatch]) -> str:
-        return f"{count_of(len(dispatches), 'registration')} {whose}"
+def _describe_dispatches(groups: Sequence[Alike], whose: str) -> str:
+    def total(some: Iterable[Alike]) -> int:
+        return sum(group.number for group in some)
 
     parts = []
-    spans = map_reduce((row for row in rows if not row.voided_at), attrgetter("start", "end"))
-    for span, group in sorted(spans.items()):
-        zones = ", ".join(sorted({row.registration.zone.code for row in group}))
-        kinds = map_reduce(group, lambda row: (row.registration.option, row.registration.product_id))
-        voluntary = sum(len(same) for same in kinds.values() if not same[0].required_hours)
-        aside = " (voluntary)" if voluntary == len(group) else f" ({voluntary:,} voluntary)"
-        parts.append(f"{count(group)} in {zones}: {describe_span(*span)}{aside if voluntary else ''}.")
-    if voided := [row for row in rows if row.voided_at]:
-        parts.append(f"No longer dispatched: {count(voided)}.")
+    standing = (group for group in groups if not group.sample.voided_at)
+    for span, own in sorted(map_reduce(standing, attrgetter("sample.start", "sample.end")).items()):
+        zones = ", ".join(sorted({group.sample.registration.zone.code for group in own}))
+        kinds = map_reduce(own, attrgetter("sample.registration.option", "sample.registration.product_id"))
+        voluntary = sum(total(same) for same in kinds.values() if not same[0].sample.required_hours)
+        aside = " (voluntary)" if voluntary == total(own) else f" ({voluntary:,} voluntary)"
+        called = f"{count_of(total(own), 'registration')} {whose}"
+        parts.append(f"{called} in {zones}: {describe_span(*span)}{aside if voluntary else ''}.")
+    if voided := total(group for group in groups if group.sample.voided_at):
+        parts.append(f"No longer dispatched: {count_of(voided, 'registration')} {whose}.")
     return " ".join(parts)
 
 

@@ -6,6 +6,7 @@ from uuid import UUID
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
+from more_itertools import chunked
 
 from core.actors import Actor
 from core.db.bulk import among, insert_all
@@ -17,7 +18,7 @@ from core.models import InputChange, Job, Role, Zone
 from core.refusals import Conflict, Invalid
 from core.workflow.history import history_entry
 from markets.events.event_days import refresh_event_days
-from markets.events.notifications import notify_dispatched
+from markets.events.notifications import group_alike, notify_dispatched, notify_groups
 from markets.events.pais.services import describe_pais, zones_of_request
 from markets.events.roster.candidates import (
     EventRequest,
@@ -32,7 +33,7 @@ from markets.events.roster.services import Roster, leave_out_registrations, requ
 from markets.events.sources import WHY_NOTHING_COUNTS
 from markets.models import Event, EventDispatch, EventZone
 from markets.signals import event_changed
-from registrations.models import Enrolment
+from registrations.models import Enrolment, Registration
 from tariff.events import ONE_MINUTE, describe_moment, dispatch_start
 from tariff.hours import ONE_DAY
 
@@ -89,7 +90,7 @@ def declare_event(by: Actor, request: EventRequest) -> Event:
     if not event.is_zone_wide:
         fitting = set(eligible_registrations(request).values_list("pk", flat=True))
         leave_out_registrations(by, event, fitting - {row.registration_id for row in rows})
-    _dispatch(by, event, rows)
+    _dispatch(by, event, [rows])
     return event
 
 
@@ -123,19 +124,30 @@ def refuse_idle_test(kind: str, dispatches: Iterable[EventDispatch]) -> None:
                 raise Invalid(f"This test would measure nothing: {why} Choose other times.")
 
 
-def _dispatch(by: Actor, event: Event, rows: Sequence[EventDispatch]) -> None:
+def _dispatch(by: Actor, event: Event, batches: Iterable[Sequence[EventDispatch]]) -> None:
     """Store a new event's dispatches, tell their CSPs, and queue all that follows from them."""
     entered_on, is_over = day_of_entry(by), event.is_recorded
-    for row in rows:
-        row.event, row.entered_on = event, entered_on
-    insert_all(rows)
-    update_statistics(EventDispatch, len(rows))
-    notify_dispatched(
-        by, event, rows, "PJM recorded it." if is_over else "PJM asks for load to be reduced.", not is_over
-    )
+    groups, called = [], set[UUID]()
+    for rows in batches:
+        for row in rows:
+            row.event, row.entered_on = event, entered_on
+        insert_all(rows)
+        groups += group_alike(rows)
+        called.update(row.registration_id for row in rows)
+    update_statistics(EventDispatch, len(called))
+    news = "PJM recorded it." if is_over else "PJM asks for load to be reduced."
+    notify_groups(by, event, groups, news, not is_over)
     Event.workflow.refresh([event], by)
-    publish_change(by, event, rows, event.days, "An event was declared")
+    _publish(by, event, called, event.days, "An event was declared")
     refit_overlapping(by, event)
+
+
+def _batches_of(event: Event) -> Iterator[list[EventDispatch]]:
+    """Yield a large event's unsaved dispatches. Each CSP's zone comes together, so notices sum few groups."""
+    for request, _ in requests_of(event):
+        ids = eligible_registrations(request).order_by("csp", "zone").values_list("pk", flat=True)
+        for batch in chunked(ids, MOST_DISPATCHED_IN_A_REQUEST):
+            yield possible_dispatches(request, Registration.objects.filter(pk__in=among(batch)))
 
 
 def dispatch_event(run: Run, event: str) -> str:
@@ -165,8 +177,7 @@ def finish_declarations(by: Actor) -> list[UUID]:
         # The row alone is locked, because the caller holds zones, and taking more of them could deadlock.
         event = Event.objects.select_for_update(no_key=True).get(pk=pk)
         if events_being_dispatched().filter(pk=pk).exists():
-            rows = [row for request, _ in requests_of(event) for row in possible_dispatches(request)]
-            _dispatch(by.system, event, rows)
+            _dispatch(by.system, event, _batches_of(event))
     return waiting
 
 
@@ -315,8 +326,11 @@ def publish_change(
     by: Actor, event: Event, rows: Sequence[EventDispatch], days: Sequence[date], cause: str
 ) -> None:
     """Refresh the event days of the changed dispatches, and mark the results that rest on them as stale."""
-    if rows:
-        changed = {row.registration_id for row in rows}
+    _publish(by, event, {row.registration_id for row in rows}, days, cause)
+
+
+def _publish(by: Actor, event: Event, changed: Collection[UUID], days: Sequence[date], cause: str) -> None:
+    if changed:
         refresh_event_days(by, days, changed)
         enrolled = Enrolment.objects.filter(registration__in=among(changed))
         locations = enrolled.order_by().values_list("location", flat=True)
