@@ -1,6 +1,19 @@
-from compliance.models import CapacityResult, ChargeRates, Commitment, ComparisonChoice, WeatherStation
+from django.utils import timezone
+
+from compliance.capacity.commitments.forms import RatesForm
+from compliance.models import CapacityResult, Commitment, ComparisonChoice, WeatherStation
+from core.actors import Actor
+from core.models import User
 from metering.models import Upload
 from tests.access.table import CSPS, EVERYONE, Expect, Subject, api, api_acts
+
+
+def _rates():
+    """The demo's years are settled by accredited MW, so it has no charge rates of its own."""
+    figures = {"non_performance_rate": 3000, "yearly_limit": 100_000, "daily_test_rate": 50}
+    by = Actor(User.objects.get(username="pjm"), timezone.now())
+    return RatesForm.submit(by, {"zone": "PSEG", "delivery_year": 2024} | figures)
+
 
 OWN, DESKS = "csp pjm", f"{CSPS} pjm"
 result = Subject(lambda: CapacityResult.objects.filter(csp__users__username="csp").first(), OWN)
@@ -8,7 +21,7 @@ location = Subject(lambda: result.find().current.locations.exclude(method="").fi
 commitment = Subject(lambda: Commitment.objects.filter(csp__users__username="csp").first(), OWN)
 choice = Subject(lambda: ComparisonChoice.objects.get(status="requested"), OWN)
 station = Subject(WeatherStation.objects.get, OWN)
-rates = Subject(ChargeRates.objects.first, EVERYONE)
+rates = Subject(_rates, EVERYONE)
 upload = Subject(lambda: Upload.objects.get(kind="temperatures"), OWN)
 
 EXPECTED = {
