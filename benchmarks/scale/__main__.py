@@ -17,8 +17,8 @@ django.setup()
 from benchmarks.scale.measuring import measure_economic, measure_emergency  # noqa: E402
 
 try:
-    measure = {"economic": measure_economic, "emergency": measure_emergency}[sys.argv[1]]
-    print(json.dumps(measure(*map(int, sys.argv[2:]))))
+    sizes = map(int, sys.argv[2:])
+    print(json.dumps(measure_emergency(*sizes) if sys.argv[1] == "emergency" else measure_economic(*sizes)))
 except Refusal as refusal:
     sys.exit(str(refusal))
 except KeyboardInterrupt:

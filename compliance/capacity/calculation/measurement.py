@@ -145,7 +145,7 @@ class Measuring:
 
     def results(self, rows: Mapping[UUID, Performances]) -> dict[UUID, ResultMeasurement]:
         """Complete the measurement of each zone, given all its locations."""
-        found = {}
+        found: dict[UUID, ResultMeasurement] = {}
         for day, zones in map_reduce(rows, lambda zone: self.periods[zone].day).items():
             bases = build_bases({zone: rows[zone] for zone in zones}, self.csp, day)
             found |= {zone: replace(self.periods[zone], basis=basis) for zone, basis in bases.items()}

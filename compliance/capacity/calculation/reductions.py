@@ -76,7 +76,8 @@ def measure_dispatches(
     day: date, dispatches: Sequence[EventDispatch], parameters: Parameters, rules: RuleSet
 ) -> dict[UUID, list[Reduction]]:
     """Measure one event's dispatches in all their hours on the day, including partly covered ones."""
-    calls, on_the_day = {}, {}
+    calls: dict[Registration, Call] = {}
+    on_the_day: dict[UUID, EventDispatch] = {}
     for times, alike in map_reduce(dispatches, _Times.of).items():
         if hours := alike[0].hours_on(day):
             calls |= dict.fromkeys((row.registration for row in alike), _call(hours, times))
