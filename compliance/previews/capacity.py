@@ -25,7 +25,7 @@ from compliance.models import (
     PreviewCase,
     ResultCalculation,
 )
-from compliance.models.results import MISSING_PAIS, inputs_named
+from compliance.models.results import MISSING_ACCREDITATION, MISSING_PAIS, MISSING_PRICES, inputs_named
 from compliance.previews.comparisons import Amount, Compared
 from compliance.previews.needs import need_for, pais_need
 from compliance.previews.suppositions import Supposition
@@ -33,6 +33,7 @@ from core.actors import Actor
 from core.models import Zone
 from markets.models import Event, EventDispatch
 from tariff.calendars import delivery_year, next_month
+from tariff.capacity.interval_charges import IntervalPosition
 from tariff.hours import operating_day
 
 Kind = PreviewCase.Kind
@@ -87,10 +88,14 @@ class SupposedYear(CspYear):
         self.by, self.side, self._copies = by, side, list(map(copy, results))
         self._bases: dict[UUID, ChargeBasis] = {}
         self._tested: dict[UUID, Performances] = {}
+        self._priced: dict[tuple[UUID, bool], list[CapacityResult]] = defaultdict(list)
 
     @cached_property
     def results(self) -> list[CapacityResult]:
         return self._copies
+
+    def earlier(self, result: CapacityResult) -> list[CapacityResult]:
+        return self._priced[result.zone_id, result.is_test]
 
     def rows_of(self, calculation: ResultCalculation) -> Performances:
         return self._tested[calculation.result_id]
@@ -112,6 +117,8 @@ class SupposedYear(CspYear):
             rows, calculation, _ = revisions.price_rows(self, result, basis, counting, offered)
             result.allows_doubtful_data = revisions.ruling_on(result, rows)
             result.current = result.approved = calculation
+            if calculation.location_count:
+                self._priced[result.zone_id, result.is_test].append(result)
             if result.is_test:
                 self._tested[result.pk] = rows
             else:
@@ -135,24 +142,14 @@ class SupposedYear(CspYear):
             if (found := measured.get(result.zone_id)) and delivery_year(found.day) == self.terms.year:
                 self._bases[result.pk], result.day = found.basis, found.day
         if len(results) > 1 and not results[0].is_test:
-            alone = _Unplaced(self.csp, self.terms)
             for result in results:
-                revisions.foresee(self.by, alone, result, self._bases[result.pk])
-            self.foreseen |= alone.foreseen
+                revisions.foresee(self.by, self, result, self._bases[result.pk])
 
 
 def _without_traces(row: LocationPerformance) -> LocationPerformance:
     """Keep only which hours count, which is all that comparing it with a stored row reads of its days."""
     row.days = [{key: day[key] for key in ("day", "counted", "intervals") if key in day} for day in row.days]
     return row
-
-
-class _Unplaced(CspYear):
-    """What a zone delivers does not depend on the year's other results, which may not be priced yet."""
-
-    @cached_property
-    def results(self) -> list[CapacityResult]:
-        return []
 
 
 def compare_results(
@@ -177,12 +174,16 @@ def compare_results(
 
 
 def _amount(calculation: ResultCalculation, cents: int, year: int, url: str) -> Amount:
-    result = calculation.result
+    result, problems, account = calculation.result, list(calculation.problems), calculation.account
+    # A result asks for prices only once it is known to be short. A preview names all that it may need.
+    is_unpriced = isinstance(account, IntervalPosition) and account.terms.net_cone is None
+    if is_unpriced and MISSING_ACCREDITATION in problems and not result.is_test:
+        problems = list(dict.fromkeys([*problems, MISSING_PRICES]))
     needs = [
         pais_need(result.event) if missing == MISSING_PAIS else need_for(missing, year, result.zone, url)
-        for missing in calculation.problems
+        for missing in problems
     ]
-    return Amount(cents if set(calculation.problems) <= {MISSING_PAIS} else None, needs)
+    return Amount(cents if set(problems) <= {MISSING_PAIS} else None, needs)
 
 
 def compare_deficiency(

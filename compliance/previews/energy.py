@@ -87,5 +87,5 @@ def _amount(day: date, draft: SettlementDraft) -> Amount:
     needs = [Need(f"{name} for {day:%B %Y}", reverse(page)) for name, page in lacking]
     if draft.measurement.problems or not needs:
         url = f"{reverse('settlement-list')}?first_day={day}&last_day={day}"
-        needs.append(Need(f"Meter data for the baselines and loads of {short_date(day)}", url))
+        needs.append(Need(f"Meter data to settle {short_date(day)}", url))
     return Amount(None, needs)

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from django.db.models import Count, F, Q, QuerySet, Sum
+from django.db.models import Case, Count, F, Q, QuerySet, Sum, When
 from django.db.models.functions import Abs, Coalesce
+from django.db.models.lookups import Exact, GreaterThan
 
 from compliance.capacity.commitments.year_terms import YearTerms, capacity_rules
 from compliance.models import Preview, PreviewCase
@@ -18,17 +19,27 @@ from core.terms.kinds import KINDS, timeline_url
 from core.terms.services import describe_days
 from tariff.baselines.steps import percent
 from tariff.delivery_years import year_label, year_period
+from tariff.parameters import catalogue
 
 UNKNOWN = Q(difference_cents=None)
 CHANGED = Q(difference_cents__gt=0) | Q(difference_cents__lt=0)
-# The sums leave out the unknown cases, and are None where all are unknown.
+# The change is known to reach these unknown cases. The other unknown ones wait with or without it.
+REACHED = UNKNOWN & (
+    Q(before_cents__isnull=False)
+    | Q(after_cents__isnull=False)
+    | Q(if_all_pais_cents__gt=0)
+    | Q(if_all_pais_cents__lt=0)
+)
+_ALL_IN_DOUBT = Exact(Count("pk", filter=CHANGED), 0) & GreaterThan(Count("pk", filter=REACHED), 0)
+# The sums leave out the unknown cases. A difference is None, not zero, where only those can have one.
 SUMS = {
     "count": Count("pk"),
     "changed": Count("pk", filter=CHANGED),
     "unknown": Count("pk", filter=UNKNOWN),
     "before": Sum("before_cents", filter=~UNKNOWN),
     "after": Sum("after_cents", filter=~UNKNOWN),
-    "difference": Sum("difference_cents"),
+    "reached": Count("pk", filter=REACHED),
+    "difference": Case(When(_ALL_IN_DOUBT, then=None), default=Sum("difference_cents")),
     "if_all_pais": Sum("if_all_pais_cents"),
 }
 GROUPS = {"csp": "csp__name", "zone": "zone__code", "kind": "kind"}
@@ -68,7 +79,9 @@ def changes_of(preview: Preview, today: date) -> Iterator[Change]:
     for name, value in preview.parameters.items():
         now = describe_parameter(name, stored.millionths(name)) if stored else ""
         days = describe_days(preview.first_day, preview.stop_day)
-        yield Change(name, now, describe_parameter(name, value), days)
+        yield Change(
+            f"{catalogue()[name].meaning.rstrip('.')} ({name})", now, describe_parameter(name, value), days
+        )
 
 
 def describe_parameter(name: str, millionths: int) -> str:

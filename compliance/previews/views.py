@@ -6,7 +6,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django.contrib import messages
-from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models import BigIntegerField, Case, Exists, OuterRef, Q, QuerySet, Subquery, When
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
@@ -41,8 +41,8 @@ def _badge(preview: Preview) -> str:
 
 
 class MaybeMoneyColumn(MoneyColumn):
-    def __init__(self, verbose_name: str) -> None:
-        super().__init__(verbose_name, empty_values=())
+    def __init__(self, verbose_name: str, **options: Any) -> None:
+        super().__init__(verbose_name, empty_values=(), **options)
 
     def render(self, value: int | None) -> str:
         return UNKNOWN if value is None else format_dollars(value)
@@ -54,7 +54,7 @@ class MaybeMoneyColumn(MoneyColumn):
 class PreviewTable(Table):
     first_day = LinkColumn("Period", attrs=NO_WRAP)
     change = Column(empty_values=(), orderable=False)
-    difference = MoneyColumn("Known difference", orderable=False)
+    difference = MaybeMoneyColumn("Known difference", orderable=False)
     unknown = Column("Unknown cases", orderable=False, attrs=MoneyColumn.attrs)
     status = Column(orderable=False)
     created_at = TimeColumn(verbose_name="Started", attrs=NO_WRAP)
@@ -90,7 +90,18 @@ class Previews(ListPage):
             name: Subquery(cases.annotate(sum=selectors.SUMS[name]).values("sum"))
             for name in ("difference", "unknown")
         }
-        return super().get_queryset().annotate(**sums)
+        # A finished run with no cases has no row to sum.
+        empty = When(Q(run__gt=0) & ~Exists(cases), then=0)
+        return (
+            super()
+            .get_queryset()
+            .annotate(
+                **{
+                    name: Case(empty, default=total, output_field=BigIntegerField())
+                    for name, total in sums.items()
+                }
+            )
+        )
 
     def get_extra_context(self) -> dict[str, object]:
         cleared = Commitment.objects.order_by().values_list("delivery_year", flat=True).distinct()

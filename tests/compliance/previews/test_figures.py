@@ -109,7 +109,7 @@ def test_a_settlement_that_lacks_data_is_unknown_and_says_what_it_lacks(world):
     assert {name for name, *_ in found.needs} == {
         "Real-time LMPs for June 2026",
         "The Net Benefits threshold for June 2026",
-        "Meter data for the baselines and loads of 11 Jun 2026",
+        "Meter data to settle 11 Jun 2026",
     }
 
 
@@ -159,11 +159,16 @@ def test_a_retest_carries_the_shortfall_of_those_it_leaves_out(world, mill):
 
 def test_what_is_missing_is_named_and_unsaid_pais_show_what_all_would_cost(world, hourly_mill):
     result = happen(world, {hourly_mill: 700})
-    world.move_to(date(2026, 7, 1))
+    world.settlement(who="rival"), world.move_to(date(2026, 7, 1))
     found = preview(world, rule_set="2025.1")
     assert amounts(found, "event_charge") == [(-684_00, None)]
     assert amounts(found, "deficiency") == [(0, None)]
-    assert found.needs[0][::2] == ["The accreditation for 2026/27", 2]
+    assert {name: count for name, _, count in found.needs}.items() >= {
+        ("The accreditation for 2026/27", 2),
+        ("The Net CONE and auction price of PSEG for 2026/27", 1),
+    }
+    assert amounts(found, "economic") == [(84_00, 84_00)]
+    assert totals_of(found)["difference"] is None, "All that could differ is unknown, so it is not $0.00."
     for _, url, _ in found.needs:
         assert world.browser("pjm").get(url).status_code == 200
 

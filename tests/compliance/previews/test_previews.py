@@ -177,6 +177,7 @@ def test_a_preview_of_nothing_shows_no_difference_and_cannot_be_applied(world):
     page = text(world.browser("pjm").get(preview(world, rule_set="2025.1").get_absolute_url()))
     assert "Difference$0.00" in page
     assert "nothing to apply" in page
+    assert "Rule set 2025.1$0.000Ready" in text(world.browser("pjm").get(reverse("preview-list")))
 
 
 @pytest.mark.parametrize("who", ["pjm", "csp"])
