@@ -19,6 +19,7 @@ CHECKOUT = Path(__file__).resolve().parents[2]
 RELEASES = ["ad11603"]
 WRONG_AMOUNTS = Path(__file__).with_name("wrong_amounts.py")
 WAITING_WORK = Path(__file__).with_name("waiting_work.py")
+MOVING_YEARS = Path(__file__).with_name("moving_years.py")
 LISTS = ["locations", "registrations", "cbl-proposals", "dispatches", "settlements", "bills", "ledger"]
 # These are what a release says of a case, and not what it stored.
 REWORDED = {"actions": [], "state": ""}
@@ -154,6 +155,44 @@ def test_amounts_that_the_release_left_wrong_are_put_right_by_postings(tmp_path)
         assert {name: (cents, *after[pk]) for name, (pk, cents) in before.items()} == PUT_RIGHT
         audit = new.run("audit")
         assert audit.returncode == 0, audit.stdout
+
+
+CAPACITY_MONEY = """
+import json
+from django.utils import timezone
+from compliance.models import CapacityResult
+from core.jobs import run_queued_jobs
+from settlements.models import LedgerEntry
+run_queued_jobs(timezone.now())
+print(json.dumps(dict(
+    entries={str(row.pk): row.cents for row in LedgerEntry.objects.filter(clearing="capacity")},
+    charges={str(row.pk): row.current.charge_cents for row in CapacityResult.objects.all()},
+)))
+"""
+
+
+def test_a_year_with_capacity_money_keeps_it_until_pjm_moves_the_year(tmp_path):
+    unpack("ad11603", source := tmp_path / "release")
+    with ExitStack() as stack:
+        settings = {"DATABASE_URL": stack.enter_context(own_database())} if DATABASE_URL else {}
+        old = Installation(tmp_path, **settings, PYTHONPATH=str(source))
+        new = Installation(tmp_path, **settings)
+        assert old.run("migrate").returncode == old.run("demo").returncode == 0
+        released = answer(old, CAPACITY_MONEY)
+        assert new.run("migrate").returncode == 0
+        stages = answer(new, f"import runpy; runpy.run_path({str(MOVING_YEARS)!r})")
+
+    assert all(released.values())
+    queued = [f"/rule-changes/years/{year}/" for year in stages["years"]]
+    held = released | {"rule_sets": ["base.2"], "queued": queued, "differences": []}
+    assert stages["upgraded"] == stages["entered"] == held
+    for missing in ("The accreditation for", "The PAIs of the event"):
+        assert any(name.startswith(missing) for name in stages["needs"]), stages["needs"]
+    moved = stages["moved"]
+    assert (moved["rule_sets"], moved["queued"], moved["differences"]) == (["2025.1"], [], [])
+    assert moved["entries"].items() > released["entries"].items(), "Each difference is a new entry."
+    assert moved["charges"] != released["charges"]
+    assert stages["previewed"] == stages["calculated"]
 
 
 FINISH_WAITING_WORK = """
