@@ -1,8 +1,7 @@
 """Charge each paid month's deficiency, and keep it up with the facts. Its marks are those of stale months."""
 
-from datetime import date
+from functools import cache
 from typing import Any
-from uuid import UUID
 
 from django.db import transaction
 
@@ -34,35 +33,42 @@ def stale_deficiencies() -> set[Key]:
 
 
 def charge_deficiencies(run: Run) -> str:
-    months = _due_months()
-    for done, key in enumerate(months):
-        run.progress(done / len(months), "Comparing registered with cleared MW")
-        charge_month(run.by, *key)
-    return f"Months checked, by CSP and zone: {len(months):,}."
+    stale = StaleMonths()
+    for done, key in enumerate(stale.keys):
+        run.progress(done / len(stale.keys), "Comparing registered with cleared MW")
+        stale.charge(run.by, key)
+    return f"Months checked, by CSP and zone: {len(stale.keys):,}."
 
 
 def charge_stale_months(by: Actor, **signal: Any) -> None:
     """Charge at once what waits for the job, so that a month that is closing has it on its bills."""
-    for key in _due_months():
-        charge_month(by.system, *key)
+    stale = StaleMonths()
+    for key in stale.keys:
+        stale.charge(by.system, key)
 
 
-def _due_months() -> list[Key]:
-    return sorted(months_of_marks(due_results(DEFICIENCY, paid_months_touched_by)))
+class StaleMonths:
+    """These are the months that are marked now. They share each year's terms, which are slow to read."""
 
+    def __init__(self) -> None:
+        marks = due_results(DEFICIENCY, paid_months_touched_by)
+        self.keys, self._seen = sorted(months_of_marks(marks)), {mark.pk for mark in marks}
+        self._terms_of = cache(YearTerms)
 
-@transaction.atomic
-def charge_month(by: Actor, csp: UUID, zone: UUID, month: date) -> None:
-    """Store and post a marked month if it has changed. One that is not paid yet is marked when it is."""
-    marks = lock_marks(DEFICIENCY, (csp, zone, month))
-    paid = CapacityPayment.objects.filter(commitment__csp=csp, commitment__zone=zone, month=month)
-    if marks and paid.exists():
-        terms = YearTerms(delivery_year(month))
-        old = Deficiency.objects.filter(csp=csp, zone=zone, month=month).first()
-        runs = month_deficiency(csp, zone, month, terms)
-        if runs != (old.runs if old else []):
-            _publish(by, (csp, zone, month), terms, runs, old)
-    clear(marks)
+    @transaction.atomic
+    def charge(self, by: Actor, key: Key) -> None:
+        """Store and post a month if it has changed. One that is not paid yet is marked again when it is."""
+        (csp, zone, month), marks = key, lock_marks(DEFICIENCY, key)
+        paid = CapacityPayment.objects.filter(commitment__csp=csp, commitment__zone=zone, month=month)
+        if marks and paid.exists():
+            # A newer mark may be for a change that the shared terms were read before.
+            terms_of = self._terms_of if all(mark.pk in self._seen for mark in marks) else YearTerms
+            terms = terms_of(delivery_year(month))
+            old = Deficiency.objects.filter(csp=csp, zone=zone, month=month).first()
+            runs = month_deficiency(csp, zone, month, terms)
+            if runs != (old.runs if old else []):
+                _publish(by, key, terms, runs, old)
+        clear(marks)
 
 
 def _publish(

@@ -11,6 +11,8 @@ import pytest
 from compliance.capacity.commitments.forms import CommitmentForm
 from compliance.capacity.commitments.payments import pay_ended_months
 from compliance.capacity.deficiency.consequences import affected_deficiencies
+from compliance.capacity.deficiency.services import StaleMonths
+from compliance.capacity.months import mark_months_stale
 from compliance.capacity.terms.services import set_accreditation
 from compliance.models import Deficiency
 from compliance.previews.year_rules import move_year
@@ -201,6 +203,19 @@ def test_winter_waits_for_the_zwwaf_and_follows_it(world):
     assert "Unknown" in world.browser("csp").get("/capacity/deficiency/").text
     WinterFactorForm.submit(world.by("pjm"), {"zone": "PSEG", "delivery_year": 2026, "factor": "1.25"})
     assert (deficiency(world), months(world, is_short="true")) == (0, [])
+
+
+def test_a_change_that_comes_while_the_job_runs_is_not_lost(world, june):
+    """July is charged at 92% by the job that read 69% for June."""
+    world.move_to("2026-08-01")
+    pay_ended_months(world.by("pjm"))
+    mark_months_stale(world.by("pjm"), [Deficiency.objects.get().key])
+    stale = StaleMonths()
+    first, second = stale.keys
+    stale.charge(world.by("pjm"), first)
+    set_accreditation(world.by("pjm"), 2026, 920_000)
+    stale.charge(world.by("pjm"), second)
+    assert deficiency(world) == 61 * 1656
 
 
 def lines(bill):
