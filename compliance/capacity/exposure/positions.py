@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from uuid import UUID
 
 from django.db.models import Count, Q, Sum
@@ -50,7 +51,7 @@ class Position(OfDeliveryYear):
     def is_by_interval(self) -> bool:
         return isinstance(self.terms.rules, IntervalRules)
 
-    @property
+    @cached_property
     def owed_watts(self) -> int | None:
         """Return the nominated watts that would cover the commitment."""
         if not isinstance(rules := self.terms.rules, IntervalRules):

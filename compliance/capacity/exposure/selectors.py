@@ -173,10 +173,21 @@ class YearExposure(OfDeliveryYear):
         return [row for zone in self.zones for row in zone]
 
     @property
+    def dearest_first(self) -> list[tuple[Exposure, ...]]:
+        """Order the zones by their deficiency to come, and then by their hour of PAI."""
+        return sorted(
+            self.zones,
+            key=lambda zone: (
+                -sum(row.deficiency_to_come_cents or 0 for row in zone),
+                -max(row.pai_hour_cents or 0 for row in zone),
+            ),
+        )
+
+    @property
     def positions(self) -> list[Position]:
         return [zone[0].position for zone in self.zones]
 
-    @property
+    @cached_property
     def is_by_interval(self) -> bool:
         return all(position.is_by_interval for position in self.positions)
 
@@ -184,15 +195,15 @@ class YearExposure(OfDeliveryYear):
     def nearest_season(self) -> Season:
         return min(self.seasons, key=lambda season: (not season.days_left, season.day))
 
-    @property
+    @cached_property
     def daily_deficiency(self) -> Total:
         return Total.of(row.daily_deficiency_cents for row in self._nearest)
 
-    @property
+    @cached_property
     def pai_hour(self) -> Total:
         return Total.of(row.pai_hour_cents for row in self._nearest)
 
-    @property
+    @cached_property
     def deficiency_to_come(self) -> Total:
         each = [Total.of(row.deficiency_to_come_cents for row in zone) for zone in self.zones]
         unknown = sum(bool(total.unknown) for total in each)

@@ -1,6 +1,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 
 from compliance.capacity.exposure.forms import ExposureForm
@@ -14,7 +15,7 @@ from tariff.calendars import delivery_year
 from tariff.delivery_years import year_label
 from tariff.numbers import from_scaled
 
-BAR_WIDTH = 100
+BAR_WIDTH, ZONES_ON_A_PAGE = 100, 25
 
 
 class ExposurePage(Page):
@@ -31,12 +32,18 @@ class ExposurePage(Page):
             return spreadsheet_response(_export(years), "exposure", export)
         context = self.get_context_data(
             form=form,
-            years=[(year, [_with_bars(zone) for zone in year.zones]) for year in years],
+            years=[_shown(year, request.GET.get("page")) for year in years],
             is_filtered=any(request.GET.get(name) for name in form.fields),
             present=(present := delivery_year(self.by.today)),
             since=year_label(present - 1),
         )
         return self.render_to_response(context, status=Invalid.status if form.errors else 200)
+
+
+def _shown(year: YearExposure, number: str | None) -> tuple[YearExposure, Any, list[Any]]:
+    """Give a year, a page of its zones, and those zones' rows with their bars."""
+    page = Paginator(year.dearest_first, ZONES_ON_A_PAGE).get_page(number)
+    return year, page, [_with_bars(zone) for zone in page]
 
 
 def _with_bars(zone: Iterable[Exposure]) -> list[tuple[Exposure, dict[str, str]]]:

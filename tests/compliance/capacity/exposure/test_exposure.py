@@ -109,6 +109,16 @@ def test_each_csp_sees_its_own_and_pjm_all(world, plants):
         assert world.browser("pjm").get("/capacity/exposure/", query).status_code == 400
 
 
+def test_pjm_gets_the_most_exposed_first_and_a_total_of_all_pages(world, plants, monkeypatch):
+    """The rival's $240 a day is all of summer's deficiency."""
+    monkeypatch.setattr("compliance.capacity.exposure.views.ZONES_ON_A_PAGE", 1)
+    clear(world, 2, who="rival")
+    first, second = (world.browser("pjm").get("/capacity/exposure/", {"page": n}).text for n in (1, 2))
+    assert ("Rival Response" in first, "Alpha Curtailment" in first) == (True, False)
+    assert ("Rival Response" in second, "Alpha Curtailment" in second) == (False, True)
+    assert "<b>$240.00</b> Deficiency a day in summer" in second
+
+
 def test_more_sites_and_csps_take_no_more_queries(world, plants):
     def queries():
         browser = world.browser("pjm")
