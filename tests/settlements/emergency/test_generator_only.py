@@ -6,7 +6,7 @@ from html import unescape
 import pytest
 from django.core.files.base import ContentFile
 
-from compliance.capacity.calculation.amounts import performances_of
+from compliance.capacity.calculation.measurement import performances_of
 from compliance.models import AddBack, CapacityResult, LocationPerformance
 from core.files.uploads.services import receive_file
 from core.refusals import Conflict, Invalid
