@@ -7,13 +7,13 @@ from uuid import UUID
 from compliance.models.commitments import CapacityPayment
 from core.actors import Actor
 from core.db.bulk import among
-from core.invalidation.subscribers import mark_stale, pending
+from core.invalidation.subscribers import Subscriber, mark_stale, pending
 from core.models import InputChange
 from registrations.invalidation import registrations_affected_by
 from registrations.models import Registration
 from tariff.calendars import delivery_year
 
-Kind, Subscriber = InputChange.Kind, InputChange.Subscriber
+Kind = InputChange.Kind
 DEFICIENCY, EARNINGS = Subscriber.DEFICIENCY, Subscriber.CAPACITY_EARNINGS
 Key = tuple[UUID, UUID, date]  # It holds a CSP, a zone and a month's first day.
 

@@ -42,7 +42,7 @@ class CapacityEarningTable(Table):
 
     def render_customer(self, record: CapacityEarning) -> str:
         if record.deficiency_cents:
-            query = urlencode({"csp": record.csp.pk, "month": f"{record.month:%Y-%m}"})
+            query = urlencode({"csp": str(record.csp.pk), "month": f"{record.month:%Y-%m}"})
             url = f"{reverse('deficiency-list')}?{query}"
             return format_html('<a href="{}">{}</a>', url, self.value_customer(record))
         if record.customer is None:

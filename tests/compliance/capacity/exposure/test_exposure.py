@@ -3,15 +3,16 @@
 0.828 MW cleared at 69% owes 1.2 MW, and at $100 its deficiency rate is $120.
 """
 
-from datetime import timedelta
+from datetime import date, timedelta
 
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from tests.compliance.capacity.accredited import accredit, price_zone
-from tests.compliance.capacity.performing import clear, commit, happen, plant, rates
+from tests.compliance.capacity.performing import clear, commit, happen, pass_time, plant, rates
 from tests.emergencies import emergency_registration
+from tests.shadows import become_shadow
 from tests.world import EVENT
 
 
@@ -107,6 +108,16 @@ def test_each_csp_sees_its_own_and_pjm_all(world, plants):
     assert world.api("edc").get("/api/v1/exposure/").status_code == 403
     for query in ({"zone": "Nowhere"}, {"delivery_year": "soon"}, {"csp": "me"}):
         assert world.browser("pjm").get("/capacity/exposure/", query).status_code == 400
+
+
+def test_a_lone_csp_sees_its_exposure_and_what_it_has_been_charged(world, plants):
+    """November's 30 days at $33.12."""
+    become_shadow(world)
+    pass_time(world, date(2026, 11, 30))
+    for url in ("/capacity/exposure/", "/capacity/deficiency/"):
+        assert "$993.60" in world.browser("csp").get(url).text
+    [position] = world.api("csp").get("/api/v1/commitments/positions/").json()["results"]
+    assert position["deficiency"] == "993.60"
 
 
 def test_pjm_gets_the_most_exposed_first_and_a_total_of_all_pages(world, plants, monkeypatch):
