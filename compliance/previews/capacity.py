@@ -47,7 +47,8 @@ def csp_years(years: range) -> list[tuple[UUID, int]]:
     """List each CSP and Delivery Year that can have capacity money."""
     called = _standing_dispatches(years).values_list("registration__csp", "registration__delivery_year")
     cleared = Commitment.objects.filter(delivery_year__in=years).order_by()
-    return sorted({*called.distinct(), *cleared.values_list("csp", "delivery_year")})
+    found = {*called.distinct(), *cleared.values_list("csp", "delivery_year")}
+    return sorted((csp, year) for csp, year in found if year)
 
 
 def results_to_price(by: Actor, csp: UUID, year: int) -> list[CapacityResult]:
@@ -128,10 +129,8 @@ class SupposedYear(CspYear):
     def _measure(self, results: list[CapacityResult]) -> None:
         """Measure an event's zones together, since they are netted."""
         zones = [result.zone_id for result in results]
-        measuring, rows = (
-            Measuring(results[0].event_id, self.csp, zones, self.side.terms_of),
-            defaultdict(list),
-        )
+        measuring = Measuring(results[0].event_id, self.csp, zones, self.side.terms_of)
+        rows: dict[UUID, list[LocationPerformance]] = defaultdict(list)
         for batch in measuring.batches():
             for zone, own in batch.items():
                 rows[zone] += map(_without_traces, own)

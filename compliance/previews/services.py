@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date
+from typing import Any, cast
 
 from django.db import transaction
 
@@ -10,7 +11,7 @@ from compliance.previews.jobs import work_out_preview
 from compliance.previews.selectors import applied_entries, obstacle_to_applying
 from core.actors import Actor
 from core.jobs.services import enqueue
-from core.models import Role
+from core.models import Role, User
 from core.refusals import Conflict, NotFound
 from core.terms.kinds import KINDS
 
@@ -33,7 +34,7 @@ def start_preview(
         rule_set=rule_set,
         parameters=parameters,
         accreditation_millionths=accreditation,
-        user_id=by.user and by.user.pk,
+        user=cast(User, by.user),
         created_at=by.now,
     )
     return _queue(by, preview, "Preview a rule change")
@@ -84,7 +85,7 @@ def _locked(by: Actor, preview: Preview) -> Preview:
     raise NotFound
 
 
-def _queue(by: Actor, preview: Preview, title: str, **arguments: str) -> Preview:
+def _queue(by: Actor, preview: Preview, title: str, **arguments: Any) -> Preview:
     preview.job = enqueue(
         by,
         work_out_preview,
