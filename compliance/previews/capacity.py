@@ -34,7 +34,7 @@ from core.models import Zone
 from markets.models import Event, EventDispatch
 from tariff.calendars import delivery_year, next_month
 from tariff.capacity.interval_charges import IntervalPosition
-from tariff.hours import operating_day
+from tariff.hours import ONE_DAY, operating_day
 
 Kind = PreviewCase.Kind
 
@@ -70,6 +70,7 @@ def results_to_price(by: Actor, csp: UUID, year: int) -> list[CapacityResult]:
                 is_test=events[event].is_test,
                 start=start,
                 day=operating_day(start),
+                last_day=operating_day(end),
             )
             result.event, result.zone = events[event], zones[zone]
             results.append(result)
@@ -156,6 +157,8 @@ def compare_results(
 ) -> Iterator[list[Compared]]:
     """Yield each result's charge, and its bonus if it can have one."""
     results = results_to_price(by, csp, year)
+    if not any(after.concerns(operating_day(result.start), result.last_day + ONE_DAY) for result in results):
+        return
     sides = [SupposedYear(by, csp, year, side, results).calculations() for side in (before, after)]
     for result, *both in zip(results, *sides, strict=True):
         if not any(calculation.location_count for calculation in both):
@@ -191,6 +194,7 @@ def compare_deficiency(
     """Yield each zone's months that have ended, but for those that cost nothing either way."""
     commitments = Commitment.objects.filter(csp=csp, delivery_year=year).select_related("zone")
     months = [month for month in months_of(year) if next_month(month) <= by.today]
+    months = [month for month in months if after.concerns(month, next_month(month))]
     stored = Deficiency.standing().filter(csp=csp, delivery_year=year).defer("trace")
     pages = {(row.zone_id, row.month): row for row in stored}
     for commitment in {commitment.zone_id: commitment for commitment in commitments}.values():

@@ -22,6 +22,8 @@ class Supposition:
     accreditation: int | None = None
     # These are the unsaved entries that applying the preview would make, by name.
     entries: Mapping[str, ParameterValue] = field(default_factory=dict)
+    first_day: date = date.min
+    stop_day: date | None = None
     _days: dict[date, Parameters] = field(default_factory=dict, init=False)
     _terms: dict[int, YearTerms] = field(default_factory=dict, init=False)
 
@@ -32,7 +34,13 @@ class Supposition:
             name: ParameterValue(id=through + 1, name=name, millionths=value, **period)
             for name, value in preview.parameters.items()
         }
-        return cls(through, preview.years(today), preview.rules, preview.accreditation_millionths, entries)
+        whole_years = preview.years(today), preview.rules, preview.accreditation_millionths
+        return cls(through, *whole_years, entries, preview.first_day, preview.stop_day)
+
+    def concerns(self, first: date, stop: date) -> bool:
+        """Say whether these days of one of its years are in its period, or change with their whole year."""
+        is_in_period = self.first_day < stop and first < (self.stop_day or date.max)
+        return is_in_period or self.rules is not None or self.accreditation is not None
 
     def parameters_on(self, day: date) -> Parameters:
         if day not in self._days:
