@@ -23,7 +23,7 @@ from compliance.capacity.calculation.measurement import ChargeBasis
 from compliance.capacity.calculation.years import CspYear
 from compliance.capacity.commitments.nominations import capacity_registrations
 from compliance.capacity.earnings.services import divide_month
-from compliance.capacity.months import EARNINGS, mark_months_stale
+from compliance.capacity.months import EARNINGS, by_csp_and_month, mark_months_stale
 from compliance.capacity.results.revisions import save_calculation
 from compliance.models import CapacityPayment, CapacityResult, Commitment, LocationPerformance
 from core.actors import Actor
@@ -105,8 +105,8 @@ def _share_out_capacity(members: Mapping[Commitment, int]) -> None:
         result.save()
     paid = CapacityPayment.objects.values_list("commitment__csp", "commitment__zone", "month")
     mark_months_stale(by, months := set(paid), [EARNINGS])
-    for month in months:
-        divide_month(*month)
+    for month in by_csp_and_month(months):
+        divide_month(month)
 
 
 def _add_a_year() -> None:

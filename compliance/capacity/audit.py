@@ -25,6 +25,7 @@ from compliance.capacity.ledger import (
     payment_amounts,
     result_amounts,
 )
+from compliance.capacity.months import by_csp_and_month
 from compliance.capacity.pais.work_items import zones_awaiting_pais
 from compliance.capacity.results.shared_inputs import asked_for_once
 from compliance.models.capacity_terms import Accreditation, ZonePrices
@@ -154,13 +155,18 @@ def audit_capacity_earnings(report: Report) -> None:
     """Check each month's division among locations, unless it is waiting to be divided again."""
     paid = CapacityPayment.objects.order_by().values_list("commitment__csp", "commitment__zone", "month")
     stored, names = LocationEarning.objects.all(), Organisation.objects.in_bulk()
-    for csp, zone, month in {*paid, *stored.values_list(*services.MONTH_FIELDS).distinct()}:
-        owner = {"csp": csp, "zone": zone, "month": month}
+    for csp, zones, month in by_csp_and_month(
+        {*paid, *stored.values_list(*services.MONTH_FIELDS).distinct()}
+    ):
         with report.reading(name := f"Capacity earnings of {names[csp]} in {month:%B %Y}"):
-            found = set(stored.filter(**owner).values_list(*services.PART_FIELDS))
-            is_same = found == set(services.month_parts(csp, zone, month))
-            if not is_same and (csp, zone, month) not in services.stale_months():
-                report.differ(name, "their division among the locations comes out otherwise.")
+            rows = stored.filter(csp=csp, month=month).values_list("zone", *services.PART_FIELDS)
+            found = map_reduce(rows, lambda row: row[0], lambda row: row[1:])
+            for zone, parts in services.month_parts(csp, zones, month).items():
+                if (
+                    set(found.get(zone, ())) != set(parts)
+                    and (csp, zone, month) not in services.stale_months()
+                ):
+                    report.differ(name, "their division among the locations comes out otherwise.")
 
 
 def _result_name(result: CapacityResult) -> str:

@@ -76,20 +76,23 @@ def deficiency_subject(deficiency: Deficiency) -> str:
     return f"{DEFICIENCY_SOURCE}:{deficiency.csp_id}:{deficiency.zone_id}:{deficiency.month:%Y-%m}"
 
 
-def post_deficiency(deficiency: Deficiency) -> None:
-    """Bring the ledger to a month's newest version."""
+def post_deficiencies(newest: Sequence[Deficiency]) -> None:
+    """Bring the ledger to these months' newest versions."""
     lock_ledger(shared=True)
-    subject = deficiency_subject(deficiency)
-    before = -credited_so_far({subject: deficiency.number - 1})[subject]
+    credited = credited_so_far({deficiency_subject(one): one.number - 1 for one in newest})
+    post(_deficiency_posting(one, -credited[deficiency_subject(one)]) for one in newest)
+
+
+def _deficiency_posting(deficiency: Deficiency, before: int) -> tuple[Posting, Amounts]:
     memo = f"{deficiency.zone}, {deficiency.month:%B %Y}: {_describe_deficiency(deficiency)}"
     posting = Posting(
-        source=f"{subject}:{deficiency.number}",
+        source=f"{deficiency_subject(deficiency)}:{deficiency.number}",
         at=deficiency.at,
         day=next_month(deficiency.month) - ONE_DAY,
         memo=(f"{memo}, less {format_dollars(before)} charged before" if before else memo)[:200],
         url=deficiency.get_absolute_url(),
     )
-    post([(posting, deficiency_amounts(deficiency.csp_id, deficiency.cents - before))])
+    return posting, deficiency_amounts(deficiency.csp_id, deficiency.cents - before)
 
 
 def _describe_deficiency(deficiency: Deficiency) -> str:

@@ -1,8 +1,11 @@
 """Mark the months whose deficiency or earnings are stale. A mark has its CSP and zone as keys."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
+from typing import NamedTuple
 from uuid import UUID
+
+from more_itertools import map_reduce
 
 from compliance.models.commitments import CapacityPayment
 from core.actors import Actor
@@ -16,6 +19,14 @@ from tariff.calendars import delivery_year
 Kind = InputChange.Kind
 DEFICIENCY, EARNINGS = Subscriber.DEFICIENCY, Subscriber.CAPACITY_EARNINGS
 Key = tuple[UUID, UUID, date]  # It holds a CSP, a zone and a month's first day.
+
+
+class CspMonth(NamedTuple):
+    """These zones of a CSP's month are worked out together, in as many queries as one would take."""
+
+    csp: UUID
+    zones: Sequence[UUID]
+    month: date
 
 
 def mark_months_stale(
@@ -37,10 +48,15 @@ def months_of_marks(marks: Iterable[InputChange]) -> set[Key]:
     return {(mark.ids[0], mark.ids[1], mark.first_day) for mark in marks}
 
 
-def lock_marks(subscriber: Subscriber, key: Key) -> list[InputChange]:
-    """Lock a month's marks. A second caller waits for the first, and then finds only new ones."""
-    csp, zone, month = key
-    marks = pending(subscriber).filter(kind=Kind.RESULT, keys=[str(csp), str(zone)], first_day=month)
+def by_csp_and_month(keys: Iterable[Key]) -> list[CspMonth]:
+    zones = map_reduce(sorted(keys), lambda key: (key[0], key[2]), lambda key: key[1])
+    return [CspMonth(csp, zones[csp, month], month) for csp, month in sorted(zones)]
+
+
+def lock_marks(subscriber: Subscriber, stale: CspMonth) -> list[InputChange]:
+    """Lock these zones' marks. A second caller waits for the first, and then finds only new ones."""
+    owner = {"keys__0": str(stale.csp), "keys__1__in": list(map(str, stale.zones))}
+    marks = pending(subscriber).filter(kind=Kind.RESULT, first_day=stale.month, **owner)
     return list(marks.select_for_update())
 
 

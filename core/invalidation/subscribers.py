@@ -62,7 +62,7 @@ _uncommitted = _Uncommitted()
 
 def mark_stale(by: Actor, subscriber: Subscriber, marks: Iterable[InputChange]) -> None:
     """Store marks for results that the caller has found itself, and queue the job if any is due."""
-    if any(mark.is_due(by.now) for mark in _store(subscriber, marks)):
+    if any(mark.is_due(by.now) for mark in store_marks(subscriber, marks)):
         queue_once(by, subscriber)
 
 
@@ -127,7 +127,7 @@ def due_results(subscriber: Subscriber, find: Finder, now: datetime | None = Non
     if inputs.exists():
         with transaction.atomic():
             changes = list(inputs.select_for_update())
-            _store(subscriber, _find(changes, find))
+            store_marks(subscriber, _find(changes, find))
             clear(changes)
     return list(pending(subscriber).filter(_due(now), kind__in=InputChange.MARKS))
 
@@ -136,7 +136,8 @@ def _due(now: datetime | None) -> Q:
     return Q(not_before=None) | Q(not_before__lte=now) if now else Q(not_before=None)
 
 
-def _store(subscriber: Subscriber, marks: Iterable[InputChange]) -> list[InputChange]:
+def store_marks(subscriber: Subscriber, marks: Iterable[InputChange]) -> list[InputChange]:
+    """Store marks, and queue no job. A caller with many transactions queues one when it has done."""
     listed = list(marks)
     for mark in listed:
         mark.subscriber = subscriber

@@ -1,7 +1,7 @@
 """Attribute a day's capacity payment to registrations. This moves no money, so it is not stored."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
@@ -21,6 +21,8 @@ from tariff.delivery_years import year_period
 from tariff.hours import ONE_DAY
 
 DayRange = tuple[date, date]
+# This is a half-open run of days, with what every registration nominates throughout it.
+NominatedRun = tuple[date, date, list[nominations.NominatedWatts]]
 
 
 @dataclass(frozen=True)
@@ -115,23 +117,28 @@ def daily_parts(commitment: Commitment, nominated: Sequence[int]) -> list[int]:
     return apportion(commitment.daily_cents if any(nominated) else 0, nominated)
 
 
-def nominated_runs(
-    csp: UUID, zone: UUID, month: date
-) -> Iterator[tuple[date, date, list[nominations.NominatedWatts]]]:
-    """Yield each half-open run of a month's days, with what every registration nominates throughout it."""
-    everyone = nominations.capacity_registrations(delivery_year(month), csp=csp, zone=zone)
+def nominated_runs(csp: UUID, zones: Collection[UUID], month: date) -> dict[UUID, list[NominatedRun]]:
+    """Split each zone's month at the days on which one of the CSP's nominations there can change."""
+    everyone = nominations.capacity_registrations(delivery_year(month), csp=csp, zone__in=zones)
     changes = term_changes(everyone, month, next_month(month))
-    registrations = {case.pk: case for case in everyone.only(*nominations.NOMINATION_FIELDS)}
+    registrations = {case.pk: case for case in everyone.only("zone", *nominations.NOMINATION_FIELDS)}
     for registration in registrations.values():
         for day in (registration.start, registration.stop):
             if day and day > month:
                 changes[day].add(registration.pk)
-    nominated: dict[UUID, nominations.NominatedWatts] = {}
-    for first, stop in split_month(month, changes):
-        ids = [pk for pk in changes.get(first, registrations) if pk in registrations]
-        found = nominations.nominated_on([registrations[pk] for pk in ids], first)
-        nominated |= {pk: found.get(registrations[pk], nominations.NominatedWatts()) for pk in ids}
-        yield first, stop, list(nominated.values())
+    nominated: dict[UUID, dict[UUID, nominations.NominatedWatts]] = {zone: {} for zone in zones}
+    from_day: dict[UUID, dict[date, list[nominations.NominatedWatts]]] = {zone: {} for zone in zones}
+    for first, _ in split_month(month, changes):
+        changed = [registrations[pk] for pk in changes.get(first, registrations) if pk in registrations]
+        found = nominations.nominated_on(changed, first) if changed else {}
+        for case in changed:
+            nominated[case.zone_id][case.pk] = found.get(case) or nominations.NominatedWatts()
+        for zone in zones if first == month else {case.zone_id for case in changed}:
+            from_day[zone][first] = list(nominated[zone].values())
+    return {
+        zone: [(first, stop, own[first]) for first, stop in split_month(month, own)]
+        for zone, own in from_day.items()
+    }
 
 
 def term_changes(registrations: QuerySet[Registration], after: date, stop: date) -> dict[date, set[UUID]]:

@@ -4,7 +4,7 @@ A job divides a month again after a change, and a reader who comes sooner does n
 """
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 from uuid import UUID
@@ -15,10 +15,12 @@ from more_itertools import map_reduce
 
 from compliance.capacity.calculation.years import carried_shortfalls, results_of_year
 from compliance.capacity.commitments import nominations
-from compliance.capacity.commitments.attribution import daily_parts, nominated_runs
+from compliance.capacity.commitments.attribution import NominatedRun, daily_parts, nominated_runs
 from compliance.capacity.months import (
     EARNINGS,
+    CspMonth,
     Key,
+    by_csp_and_month,
     lock_marks,
     mark_months_stale,
     marks_of,
@@ -96,42 +98,66 @@ def stale_months() -> set[Key]:
 
 def divide_capacity_earnings(run: Run) -> str:
     months = months_of_marks(due_results(EARNINGS, months_touched_by))
-    for done, key in enumerate(months):
-        run.progress(done / len(months), "Dividing among the locations")
-        divide_month(*key)
+    for done, stale in enumerate(together := by_csp_and_month(months)):
+        run.progress(done / len(together), "Dividing among the locations")
+        divide_month(stale)
     return f"Months divided, by CSP and zone: {len(months):,}."
 
 
 def divide_stale_months(user: User, month: date) -> None:
     """Divide now whatever is stale of the month that this user is about to read."""
-    for csp, zone, stale in sorted(months_of_marks(due_results(EARNINGS, months_touched_by))):
-        if stale == month and (user.role == Role.PJM or user.organisation_id == csp):
-            divide_month(csp, zone, month)
+    for stale in by_csp_and_month(months_of_marks(due_results(EARNINGS, months_touched_by))):
+        if stale.month == month and (user.role == Role.PJM or user.organisation_id == stale.csp):
+            divide_month(stale)
 
 
 @transaction.atomic
-def divide_month(csp: UUID, zone: UUID, month: date) -> None:
-    """Divide a month, if it is marked."""
-    if marks := lock_marks(EARNINGS, (csp, zone, month)):
-        parts = month_parts(csp, zone, month)
-        LocationEarning.objects.filter(csp=csp, zone=zone, month=month).delete()
-        rows = ((csp, zone, month, *part) for part in parts)
+def divide_month(stale: CspMonth) -> None:
+    """Divide a month, in those of these zones that are marked."""
+    if marks := lock_marks(EARNINGS, stale):
+        csp, zones, month = stale.csp, {mark.ids[1] for mark in marks}, stale.month
+        parts = month_parts(csp, zones, month)
+        LocationEarning.objects.filter(csp=csp, zone__in=zones, month=month).delete()
+        rows = ((csp, zone, month, *part) for zone in zones for part in parts[zone])
         insert_values(LocationEarning, [*MONTH_FIELDS, *PART_FIELDS], rows)
         clear(marks)
 
 
-def month_parts(csp: UUID, zone: UUID, month: date) -> list[Part]:
-    """List each location and customer with money, the money that waits, and the CSP's own deficiency."""
-    (paid, waiting), charged, bonuses = _divide_payments(csp, zone, month), CentsByOwner(), CentsByOwner()
-    results = CapacityResult.objects.filter(csp=csp, zone=zone, day__gte=month, day__lt=next_month(month))
-    for result in results.select_related("approved"):
+def month_parts(csp: UUID, zones: Collection[UUID], month: date) -> dict[UUID, list[Part]]:
+    """List, by zone, each location and customer with money, what waits, and the CSP's own deficiency."""
+    owner = {"csp": csp, "zone__in": zones}
+    paid = CapacityPayment.objects.filter(month=month, commitment__csp=csp).values("commitment")
+    commitments = map_reduce(Commitment.objects.filter(**owner, pk__in=paid), lambda row: row.zone_id)
+    runs = nominated_runs(csp, commitments.keys(), month) if commitments else {}
+    nominated = (one for own in runs.values() for *_, in_run in own for one in in_run)
+    customers = periods_of(CUSTOMER, {location for one in nominated for location in one.by_location})
+    billed = CapacityResult.objects.filter(
+        **owner, day__gte=month, day__lt=next_month(month), approved__isnull=False
+    )
+    results = map_reduce(billed.select_related("approved"), lambda row: row.zone_id)
+    versions = Deficiency.objects.filter(**owner, month=month).order_by("number")
+    deficiency = dict(versions.values_list("zone", "cents"))
+    return {
+        zone: _zone_parts(
+            *_divide_payments(commitments.get(zone, ()), runs.get(zone, ()), customers),
+            results.get(zone, ()),
+            deficiency.get(zone, 0),
+        )
+        for zone in zones
+    }
+
+
+def _zone_parts(
+    paid: CentsByOwner, waiting: Counter[str], results: Iterable[CapacityResult], deficiency: int
+) -> list[Part]:
+    charged, bonuses = CentsByOwner(), CentsByOwner()
+    for result in results:
         charged.subtract(_divide_charge(result))
         bonuses.update(_divide_bonus(result))
     owners = {*paid, *charged, *bonuses}
     parts = [Part(*key, paid[key], charged[key], bonuses[key]) for key in owners]
     parts += [Part(payment_cents=cents, waiting_for=missing) for missing, cents in waiting.items()]
-    newest = Deficiency.objects.filter(csp=csp, zone=zone, month=month).values_list("cents", flat=True)
-    parts.append(Part(deficiency_cents=-(newest.first() or 0)))
+    parts.append(Part(deficiency_cents=-deficiency))
     return [part for part in parts if part.has_money]
 
 
@@ -141,17 +167,15 @@ def _assign_to_customers(split: CentsByLocation, day: date) -> CentsByOwner:
     return CentsByOwner({(location, customers.get(location)): cents for location, cents in split.items()})
 
 
-def _divide_payments(csp: UUID, zone: UUID, month: date) -> tuple[CentsByOwner, Counter[str]]:
+def _divide_payments(
+    commitments: Sequence[Commitment], runs: Iterable[NominatedRun], customers: Mapping[UUID, list[Period]]
+) -> tuple[CentsByOwner, Counter[str]]:
     """Divide each day by nominated kW. One unknown nomination leaves all shares unknown, so the day waits.
 
     The second value has the cents that wait, by the inputs that they wait for.
     """
     split, waiting = CentsByOwner(), Counter[str]()
-    paid = CapacityPayment.objects.filter(month=month).values("commitment")
-    if not (commitments := list(Commitment.objects.filter(csp=csp, zone=zone, pk__in=paid))):
-        return split, waiting
-    customers: dict[Any, list[Period]] = {}
-    for first, stop, nominated in nominated_runs(csp, zone, month):
+    for first, stop, nominated in runs:
         weights, days = [nomination.watts for nomination in nominated], (stop - first).days
         if missing := nominations.missing_inputs_of(nominated):
             waiting[" and ".join(missing)] += sum(commitment.daily_cents for commitment in commitments) * days
@@ -162,7 +186,6 @@ def _divide_payments(csp: UUID, zone: UUID, month: date) -> tuple[CentsByOwner, 
             split[None, None] += (commitment.daily_cents - sum(parts)) * days
             for nomination, daily in zip(nominated, parts, strict=True):
                 each_day.update(dict(_apportioned(daily, nomination.by_location)))
-        customers |= periods_of(CUSTOMER, each_day.keys() - customers.keys())
         for location, cents in each_day.items():
             for since, until, customer in customers[location]:
                 if since < stop and first < until:

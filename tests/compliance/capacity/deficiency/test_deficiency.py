@@ -211,7 +211,7 @@ def test_a_change_that_comes_while_the_job_runs_is_not_lost(world, june):
     pay_ended_months(world.by("pjm"))
     mark_months_stale(world.by("pjm"), [Deficiency.objects.get().key])
     stale = StaleMonths()
-    first, second = stale.keys
+    first, second = stale.months
     stale.charge(world.by("pjm"), first)
     set_accreditation(world.by("pjm"), 2026, 920_000)
     stale.charge(world.by("pjm"), second)
