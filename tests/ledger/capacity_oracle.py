@@ -118,9 +118,9 @@ class IntervalOracle(CapacityOracle):
         price = sum(mw * price for mw, price in self.commitments(zone)) * 1000 / self.cleared(zone)
         return rounded(price + max(price / 5, 20), 2)
 
-    def deficiency(self, month):
+    def deficiency(self, zone, month):
         days = [day for count in range(31) if (day := month + timedelta(days=count)).month == month.month]
-        return sum(self._daily_deficiency(zone, day) for zone in ZONES for day in days)
+        return sum(self._daily_deficiency(zone, day) for day in days)
 
     def _daily_deficiency(self, zone, day):
         registered = sum(self.nominated(zone, day).values())
@@ -194,7 +194,7 @@ class HourlyOracle(CapacityOracle):
     def owed(self, zone):
         return self.cleared(zone)
 
-    def deficiency(self, month):
+    def deficiency(self, zone, month):
         return 0
 
     def limit(self, zone):

@@ -42,7 +42,10 @@ def paid_months_are_a_fresh_calculation(market):
     paid, charged = _by_month(market, "capacity_payment"), _by_month(market, "deficiency_charge")
     for last_day in (day for day in MONTH_ENDS if day < market.scheduler_ran_on):
         held = paid.get(last_day, 0), -charged.get(last_day, 0)
-        fresh = oracle.daily_payment() * last_day.day, oracle.deficiency(last_day.replace(day=1))
+        fresh = (
+            oracle.daily_payment() * last_day.day,
+            sum(oracle.deficiency(zone, last_day.replace(day=1)) for zone in ZONES),
+        )
         if held != fresh:
             yield f"{last_day:%B}: the payment and deficiency are {held}, but the facts give {fresh}."
 
@@ -75,6 +78,33 @@ def nothing_is_charged_on_unsaid_pais(market):
         is_unsaid = call and call.kind != "test" and result.zone.code not in dict(call.pais)
         if is_unsaid and result.status in ("issued", "final"):
             yield f"{result!r} is {result.status}, but nobody has said its PAIs."
+
+
+def previews_give_what_the_facts_would(market):
+    """Compare each side's sums by kind and zone, where they and the oracle's are known."""
+    for facts, today, cases, side in market.previewed:
+        try:
+            fresh, leeway = _year_by_kind(oracle_of(facts), today)
+        except Unknown:
+            continue
+        for key in fresh:
+            amounts = [getattr(case, f"{side}_cents") for case in cases if (case.kind, case.zone.code) == key]
+            if None not in amounts and abs(sum(amounts) - fresh[key]) > leeway[key]:
+                yield f"{key} is {sum(amounts)} {side} the move of {today}, but the facts give {fresh[key]}."
+    market.previewed = []
+
+
+def _year_by_kind(oracle, today):
+    credits, leeway = Counter(), Counter()
+    for (day, zone), cents in oracle.event_charges().items():
+        credits["event_charge", zone] -= cents
+        credits["bonus", zone] += oracle.event(day)[zone].bonus
+    for (_, zone), outcome in oracle.tests().items():
+        credits["test_charge", zone], leeway["test_charge", zone] = -outcome.gross, outcome.leeway
+    for zone in ZONES:
+        months = [day.replace(day=1) for day in MONTH_ENDS if day < today]
+        credits["deficiency", zone] = -sum(oracle.deficiency(zone, month) for month in months)
+    return credits, leeway
 
 
 def capacity_is_a_fresh_calculation(market):

@@ -1,5 +1,6 @@
 """What a play has entered, kept apart from the product's own records."""
 
+from copy import copy
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from fractions import Fraction
@@ -106,6 +107,9 @@ class Facts:
     accreditation: str | None = None
     zone_prices: dict = field(default_factory=dict)  # Net CONE and the auction's price, by zone.
     other_events_share: str = "0"
+
+    def snapshot(self):
+        return Facts(**{name: copy(value) for name, value in vars(self).items()})
 
     def is_in_force(self, registration, day):
         return day < self.stops.get(registration, date.max)

@@ -11,7 +11,8 @@ from django.core.files.base import ContentFile
 
 from compliance.capacity.commitments.forms import CommitmentForm, RatesForm
 from compliance.capacity.terms.forms import AccreditationForm, ZonePricesForm
-from compliance.previews.year_rules import move_year
+from compliance.models import CapacityResult
+from compliance.previews.forms import ApplyForm, PreviewForm
 from core.reference.services import set_parameter
 from core.refusals import Conflict, Refusal
 from core.workflow import WORKFLOWS
@@ -29,8 +30,8 @@ from registrations.locations.readings.services import import_meter_file
 from registrations.models import Registration, RegistrationChange
 from settlements.billing.services import start_closing
 from settlements.billing.work_items import month_to_close
+from settlements.models import Posting
 from tariff.hours import hours_of
-from tariff.rulesets import rules_named
 from tests.compliance.capacity.performing import clear, keep_hourly_rules
 from tests.emergencies import emergency_registration
 from tests.ledger import cast
@@ -75,6 +76,7 @@ class Market:
         self.voided, self.cancelled = {}, {}
         self.past, self.scheduler_ran_on = Past(), DAYS[0]
         self.decided = []  # Each act on a settlement, with the figures before and after it.
+        self.previewed = []  # Each side of a preview in which no decision of PJM's had a part.
         add_lse(world, "other lse", "Other Supply")
         world.now = eastern("2026-04-14")
         for name, site in SITES.items():
@@ -209,6 +211,8 @@ class Market:
             "end": f"{day} {clock(call.end)}",
         }
         values["registrations"] = [self.registrations[name] for name in call.picked]
+        values["pais"] = "; ".join(f"{zone}: {said}" for zone, said in call.pais)
+        values["bonus_rate"] = call.bonus_rate
         if self.world.now < eastern(day, "12:01"):
             self.events[day] = EventForm.submit(self.by("pjm"), values)
         else:
@@ -355,8 +359,24 @@ class Market:
 
     @step
     def move_year(self, rule_set):
-        move_year(self.by("pjm"), 2026, rules_named(rule_set))
+        """Preview the move, which posts nothing, and apply it."""
+        self.world.work()
+        before, postings = self.facts.snapshot(), Posting.objects.count()
+        values = {"first_day": "2026-06-01", "last_day": "2027-05-31", "rule_set": rule_set}
+        preview = PreviewForm.submit(self.by("pjm"), values)
+        self.world.work()
+        assert Posting.objects.count() == postings
         self.facts.rule_set = rule_set
+        results = CapacityResult.objects.all()
+        if not any(one.relief_cents or one.proposed_id or one.refused_rows.exists() for one in results):
+            preview.refresh_from_db()
+            cases = list(preview.cases.select_related("zone"))
+            self.previewed += [
+                (before, self.today, cases, "before"),
+                (self.facts.snapshot(), self.today, cases, "after"),
+            ]
+        ApplyForm.submit(self.by("pjm"), {}, preview)
+        self.world.work()
 
     @step
     def terminate(self, who, registration, first_day_out):

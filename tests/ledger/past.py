@@ -1,11 +1,9 @@
 """The facts and decisions as they were at each point of a play, which a refused revision can fall back on."""
 
 from contextlib import suppress
-from copy import copy
 from dataclasses import replace
 
 from tests.ledger.energy_oracle import EnergyOracle, Unknown
-from tests.ledger.facts import Facts
 
 
 class Past:
@@ -14,9 +12,7 @@ class Past:
 
     def note(self, facts, decisions):
         if (facts, decisions) not in self.states[-1:]:
-            self.states.append(
-                (Facts(**{name: copy(value) for name, value in vars(facts).items()}), decisions)
-            )
+            self.states.append((facts.snapshot(), decisions))
 
     def amounts(self, name, day, today):
         """Give each amount that the facts once gave, under the decisions of that time or of `today`.

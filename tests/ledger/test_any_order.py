@@ -35,6 +35,7 @@ def tell_in_several_orders(installed, seed):
                 properties.energy_is_a_fresh_calculation,
                 capacity_properties.capacity_is_a_fresh_calculation,
                 capacity_properties.paid_months_are_a_fresh_calculation,
+                capacity_properties.previews_give_what_the_facts_would,
                 properties.no_hour_is_paid_twice,
                 properties.the_audit_is_clean,
             )

@@ -26,6 +26,7 @@ ONCE_THE_WORKER_IS_DONE = (
     capacity_properties.paid_months_are_a_fresh_calculation,
     capacity_properties.open_results_follow_the_facts,
     capacity_properties.nothing_is_charged_on_unsaid_pais,
+    capacity_properties.previews_give_what_the_facts_would,
 )
 NOW_AND_THEN = (
     workflow_properties.history_explains_every_state,

@@ -109,6 +109,27 @@ THEMES = (
         {"move_year", "capacityresult reissue", "non_performance_charge", "deficiency_charge"},
         held=1,
     ),
+    Theme(
+        ("Mill",),
+        (
+            "hold_a_test",
+            "hold_a_retest",
+            "hold_a_retest",
+            "enter_capacity_terms",
+            "pass_two_months",
+            "dispute_a_result",
+        ),
+        (
+            "correct_capacity_terms",
+            "terminate_capacity",
+            "undo",
+            "correct_event",
+            "move_year",
+            "press_buttons",
+        ),
+        {"a carried test", "test_failure_charge"},
+        held=0.4,
+    ),
 )
 
 

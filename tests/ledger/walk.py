@@ -142,7 +142,13 @@ class Walk:
         self._usually_supply()
 
     def call_both_zones(self):
-        self._call_on_a_free_day(replace(choices.call(self.chance, "emergency"), zones=ZONES, picked=()))
+        """PJM sometimes says the PAIs and the bonus rate at once."""
+        chance = self.chance
+        call = replace(choices.call(chance, "emergency"), zones=ZONES, picked=())
+        if chance.random() < 0.4:
+            pais = tuple((zone, choices.pais(chance)) for zone in sorted(ZONES))
+            call = replace(call, pais=pais, bonus_rate=choices.bonus_rate(chance))
+        self._call_on_a_free_day(call)
 
     def enter_capacity_terms(self):
         supply_capacity_terms(self.market, self.chance)

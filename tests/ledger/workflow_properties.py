@@ -36,5 +36,7 @@ def every_open_case_has_somebody_to_close_it(market):
     for case in open_cases(market):
         if wait_of(market, case).roles and (case.pk, case.due) not in listed:
             yield f"Nobody is asked about {case!r}."
-        if not (case.lapse or getattr(case, "waiting_for", None) or buttons(market, case)):
+        is_result = case.workflow.name == "capacityresult"
+        lacking = case.figures.problems if is_result else getattr(case, "waiting_for", None)
+        if not (case.lapse or lacking or buttons(market, case)):
             yield f"Nobody can act on {case!r}, which is {case.status}."
