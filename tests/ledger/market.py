@@ -367,16 +367,13 @@ class Market:
         self.world.work()
         assert Posting.objects.count() == postings
         self.facts.rule_set = rule_set
-        results = CapacityResult.objects.all()
-        if not any(one.relief_cents or one.proposed_id or one.refused_rows.exists() for one in results):
-            preview.refresh_from_db()
-            cases = list(preview.cases.select_related("zone"))
-            self.previewed += [
-                (before, self.today, cases, "before"),
-                (self.facts.snapshot(), self.today, cases, "after"),
-            ]
+        preview.refresh_from_db()
+        cases, was_decided = list(preview.cases.select_related("zone")), _rests_on_decisions()
         ApplyForm.submit(self.by("pjm"), {}, preview)
         self.world.work()
+        if not (was_decided or _rests_on_decisions()):
+            sides = {"before": before, "after": self.facts.snapshot()}
+            self.previewed += [(facts, self.today, cases, side) for side, facts in sides.items()]
 
     @step
     def terminate(self, who, registration, first_day_out):
@@ -429,6 +426,14 @@ class Market:
             self.steps[-1] += f"  refused: {refusal}"
             return False
         return True
+
+
+def _rests_on_decisions():
+    """Say whether a waiver, or late data that is kept out, takes capacity money away from the facts."""
+    return any(
+        one.relief_cents or one.proposed_id or one.refused_rows.exists()
+        for one in CapacityResult.objects.all()
+    )
 
 
 def _usual_load(site, hour):
