@@ -260,7 +260,8 @@ class _EventTable(CaseTable):
 
     def _hourly(self, name: str, given: object) -> dict[Hour, int]:
         """Read kW by hour ending. When clocks go back, 2 is both HE2s and "2*" the second."""
-        key, watts = f"reduction_kw.{name}", {}
+        key = f"reduction_kw.{name}"
+        watts: dict[Hour, int] = {}
         hours, most = minutes_by_hour(self.start, self.end), MOST_MW * 1000
         by_label = _mapping(key, given, "{16 = 900, 17 = 950}")
         for label in sorted(by_label, key=lambda label: label.endswith("*")):
@@ -270,6 +271,6 @@ class _EventTable(CaseTable):
             if not named:
                 self.notes.append(f"{key}: HE{found[1]} is outside {describe_span(self.start, self.end)}.")
             # A location's negative hour counts as zero (our choice).
-            kw = max(checked_number(f"{key}.{label}", by_label[label], -most, most), 0)
+            kw = max(checked_number(f"{key}.{label}", by_label[label], -most, most), Decimal(0))
             watts |= dict.fromkeys(named, to_scaled(kw, 3))
         return watts
