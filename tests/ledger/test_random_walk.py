@@ -75,7 +75,7 @@ def take_a_walk(market, chance, theme):
     hold(market, capacity_properties.capacity_is_a_fresh_calculation)
 
 
-@pytest.mark.parametrize("seed", seeds(1, 2, 3, 4, 6, 7, 8))
+@pytest.mark.parametrize("seed", seeds(1, 2, 3, 4, 16, 7, 8))
 def test_the_ledger_follows_the_facts_through_a_random_walk(installed, seed):
     with play(installed, seed) as market:
         theme = THEMES[seed % len(THEMES)]

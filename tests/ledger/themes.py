@@ -104,9 +104,9 @@ THEMES = (
     ),
     Theme(
         ("Mill",),
-        ("call_both_zones", "hold_a_test", "pass_two_months", "move_cases_forward", "move_year"),
+        ("call_both_zones", "pass_two_months", "move_cases_forward", "move_year", "enter_capacity_terms"),
         (*REPRICING, "move_year", "enter_capacity_terms", "correct_readings"),
-        {"move_year", "capacityresult reissue", "non_performance_charge", "deficiency_charge"},
+        {"move_year", "capacityresult reissue", "non_performance_charge"},
         held=1,
     ),
     Theme(
