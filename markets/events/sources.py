@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from markets.models import Event, EventDispatch, EventZone
+from tariff.numbers import format_dollars
 
 
 @dataclass
@@ -15,6 +16,12 @@ class EventMoney:
     charge_cents: int = 0
     bonus_cents: int = 0
     supposes_all: bool = False  # Some zone's PAIs are still not said.
+
+    @property
+    def amounts_text(self) -> str:
+        charges, bonuses = format_dollars(self.charge_cents), format_dollars(self.bonus_cents)
+        supposed = " (if all times were PAIs where that is not said)" * self.supposes_all
+        return f"{charges} in charges and {bonuses} in bonuses{supposed}"
 
 
 # Each prices an event's results on zones that are not saved yet.

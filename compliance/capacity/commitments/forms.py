@@ -4,9 +4,10 @@ from typing import Any
 import django_filters
 from django.forms import HiddenInput, TextInput
 
+from compliance.capacity.commitments.payments import ended_months, month_cents
 from compliance.capacity.commitments.services import save_commitment, set_rates
 from compliance.capacity.commitments.year_terms import YearTerms
-from compliance.capacity.deficiency.consequences import deficiency_cases, months_moved_by
+from compliance.capacity.deficiency.consequences import deficiency_cases, first_charges, months_moved_by
 from compliance.capacity.results.consequences import affected_payments
 from compliance.models.commitments import ChargeRates, Commitment
 from compliance.models.deficiencies import Deficiency
@@ -88,18 +89,24 @@ class CommitmentForm(ZoneYearForm):
         old = self.instance
         if not values or (old and (old.watts, old.price_millionths) == (values["mw"], values["price"])):
             return None
+        csp, zone, year, mw, price = (
+            values[name] for name in ("csp", "zone", "delivery_year", "mw", "price")
+        )
         outcome = (
-            "Months that were paid are adjusted on the next bill, and the year's results are priced again."
+            "Months that have ended go on the next bill as shown, and the year's results are priced again."
         )
-        registrations: Any = Registration.objects.filter(csp=values["csp"], zone=values["zone"]).values("pk")
+        registrations: Any = Registration.objects.filter(csp=csp, zone=zone).values("pk")
         results = self.repriced(values, outcome, registrations=registrations)
-        owner = {name: values[name] for name in ("csp", "zone", "delivery_year")}
+        owner, terms = {"csp": csp, "zone": zone, "delivery_year": year}, YearTerms(year)
         others = Commitment.objects.filter(**owner).exclude(pk=old and old.pk)
-        cleared = [*others.values_list("watts", "price_millionths"), (values["mw"], values["price"])]
-        moved = months_moved_by(
-            Deficiency.objects.filter(**owner), cleared=tuple(Cleared(*terms) for terms in cleared)
-        )
-        paid = [*([affected_payments(old)] if old else []), deficiency_cases(moved)]
+        cleared = [Cleared(*one) for one in (*others.values_list("watts", "price_millionths"), (mw, price))]
+        terms.cleared[csp.pk, zone.pk] = cleared
+        moved = months_moved_by(Deficiency.objects.filter(**owner), cleared=tuple(cleared))
+        due = {month: month_cents(mw, price, month) for month in ended_months(year, self.by.today)}
+        paid = [
+            affected_payments(old, due),
+            deficiency_cases(moved, first_charges(csp, zone, terms, self.by.today)),
+        ]
         return Consequences(outcome, (*(group for group in paid if group.count), *results.groups))
 
     def save(self) -> Commitment:

@@ -25,6 +25,10 @@ def months_of(year: int) -> list[date]:
     return [date(year + (month < 6), month, 1) for month in (*range(6, 13), *range(1, 6))]
 
 
+def ended_months(year: int, today: date) -> list[date]:
+    return [month for month in months_of(year) if next_month(month) <= today]
+
+
 def days_in(month: date) -> int:
     return (next_month(month) - month).days
 
@@ -48,9 +52,9 @@ def post_payments(by: Actor, commitments: QuerySet[Commitment]) -> None:
     standing, payments = standing_payments(locked), []
     for commitment in locked:
         terms = commitment.watts, commitment.price_millionths
-        for month in months_of(commitment.delivery_year):
+        for month in ended_months(commitment.delivery_year, by.today):
             old = standing.get((commitment.pk, month))
-            if by.today < next_month(month) or (old and (old.watts, old.price_millionths) == terms):
+            if old and (old.watts, old.price_millionths) == terms:
                 continue
             new = CapacityPayment(
                 commitment=commitment,

@@ -1,18 +1,23 @@
 """List the months of deficiency that an act touches, with what the ledger and the bills hold."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from datetime import date
 from typing import Any, cast
 
 from django.db.models import Exists, OuterRef, QuerySet
 
-from compliance.capacity.deficiency.amounts import known_cents, price_day
+from compliance.capacity.commitments.payments import ended_months
+from compliance.capacity.commitments.year_terms import YearTerms
+from compliance.capacity.deficiency.amounts import known_cents, month_deficiency, price_day, waiting_days
 from compliance.capacity.ledger import DEFICIENCY_SOURCE, deficiency_subject
 from compliance.capacity.results.consequences import group_of, posted_and_billed
 from compliance.models import Deficiency
 from core.actors import Actor
 from core.consequences import AffectedCase, AffectedCases, Scope
+from core.models import Organisation, Zone
 from registrations.models import Registration
+from tariff.baselines.steps import count_of
 from tariff.calendars import next_month
 from tariff.hours import ONE_DAY
 from tariff.numbers import format_dollars
@@ -57,7 +62,24 @@ def _charge_with(month: Deficiency, terms: Mapping[str, Any]) -> int:
     )
 
 
-def deficiency_cases(months: Mapping[Deficiency, int | None]) -> AffectedCases:
+def first_charges(csp: Organisation, zone: Zone, terms: YearTerms, today: date) -> list[AffectedCase]:
+    """List the ended months that have no deficiency worked out, and would be charged or wait on `terms`."""
+    stored = Deficiency.objects.filter(csp=csp, zone=zone, delivery_year=terms.year)
+    worked_out, cases = {month.month for month in _standing(stored)}, []
+    for month in ended_months(terms.year, today):
+        runs = [] if month in worked_out else month_deficiency(csp.pk, zone.pk, month, terms)
+        cents, waiting = known_cents(runs), waiting_days(runs)
+        said = [f"Becomes {format_dollars(-cents)}"] if cents else []
+        if waiting:
+            said.append(f"Unknown for {count_of(waiting, 'day')}, for want of an input")
+        if said:
+            cases.append(AffectedCase(f"{csp}, {zone}, {month:%B %Y}", "", ". ".join(said), 0, 0))
+    return cases
+
+
+def deficiency_cases(
+    months: Mapping[Deficiency, int | None], first: Iterable[AffectedCase] = ()
+) -> AffectedCases:
     """List these months as they stand, each with the charge that it would get, where that is known."""
     days = {next_month(month.month) - ONE_DAY for month in months}
     standing, billed = posted_and_billed(f"{DEFICIENCY_SOURCE}:", days)
@@ -71,7 +93,7 @@ def deficiency_cases(months: Mapping[Deficiency, int | None]) -> AffectedCases:
         )
         for month, cents in months.items()
     ]
-    return group_of("deficiency charge", cases)
+    return group_of("deficiency charge", [*cases, *first])
 
 
 def _status(month: Deficiency) -> str:

@@ -1,12 +1,11 @@
 """List the capacity results and payments that an act touches, with what the ledger and the bills hold."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from datetime import date
 
 from django.db.models import QuerySet
 
-from compliance.capacity.commitments.payments import standing_payments
 from compliance.capacity.ledger import PAYMENT_SOURCE, RESULT_SOURCE, last_charged
 from compliance.models.commitments import Commitment
 from compliance.models.results import CapacityResult, LocationPerformance
@@ -15,6 +14,7 @@ from core.consequences import CASES_NAMED, AffectedCase, AffectedCases, Scope
 from settlements.models import LedgerEntry
 from tariff.calendars import next_month
 from tariff.hours import ONE_DAY
+from tariff.numbers import format_dollars
 
 Status = CapacityResult.Status
 
@@ -42,20 +42,19 @@ def affected_results(by: Actor, scope: Scope) -> AffectedCases | None:
     return group_of("capacity result", cases)
 
 
-def affected_payments(commitment: Commitment) -> AffectedCases:
-    """List the months for which a commitment has been paid."""
-    months = sorted(month for _, month in standing_payments([commitment]))
-    source = f"{PAYMENT_SOURCE}:{commitment.pk}:"
-    standing, billed = posted_and_billed(source, {next_month(month) - ONE_DAY for month in months})
+def affected_payments(commitment: Commitment | None, due: Mapping[date, int]) -> AffectedCases:
+    """List the months that are `due`, in cents, with what the commitment has had. A new one is None."""
+    source = f"{PAYMENT_SOURCE}:{commitment and commitment.pk}:"
+    standing, billed = posted_and_billed(source, {next_month(month) - ONE_DAY for month in due})
     cases = [
         AffectedCase(
             f"{month:%B %Y}",
-            f"{commitment.get_absolute_url()}?month={month:%Y-%m}",
-            "Paid",
+            f"{commitment.get_absolute_url()}?month={month:%Y-%m}" if commitment else "",
+            f"Becomes {format_dollars(cents)}",
             standing[f"{source}{month:%Y-%m}"],
             billed[f"{source}{month:%Y-%m}"],
         )
-        for month in months
+        for month, cents in due.items()
     ]
     return group_of("capacity payment", cases)
 

@@ -23,15 +23,17 @@ from markets.events.pais.services import changed_zones
 from markets.events.roster.candidates import EventRequest
 from markets.events.selectors import with_zones
 from markets.events.services import declare_event
+from markets.events.sources import MONEY_WITH_PAIS, EventMoney
 from markets.models import Event
 from registrations.models import Product
 from registrations.spreadsheets import zone_names
 from tariff.events import clock_time
 from tariff.hours import ONE_DAY, operating_day
-from tariff.numbers import from_millionths
+from tariff.numbers import format_dollars, from_millionths
 
 NO_TIME = "Write a time of day, as 14:30 or 2:30 PM, with the day in its own column."
-CORRECTABLE = {"end", "end_day", "notified_at", "notice_day", "registrations", "pais", "bonus_rate"}
+PRICING = {"pais", "bonus_rate"}
+CORRECTABLE = {"end", "end_day", "notified_at", "notice_day", "registrations", *PRICING}
 FROM_A_FILE = {"comment": "From a spreadsheet."}
 
 
@@ -143,6 +145,20 @@ def _dispatched(part: ZoneGroup) -> set[UUID]:
     return set(rows.values_list("registration", flat=True))
 
 
+def _money_on_file(pk: UUID) -> list[EventMoney]:
+    event = Event.objects.get(pk=pk)
+    return [source(event, list(event.zones.all())) for source in MONEY_WITH_PAIS]
+
+
+def _describe_move(event: Event, before: EventMoney, after: EventMoney, is_remeasured: bool) -> str:
+    if is_remeasured:
+        return (
+            f"{event} comes to {before.amounts_text}. Its times or registrations change too, so the new "
+            "amounts are known only once it is measured again."
+        )
+    return f"{event} goes from {before.amounts_text} to {after.amounts_text}."
+
+
 class EventImport(Importer):
     name, title = "events", "Past events"
     intro = (
@@ -198,3 +214,18 @@ class EventImport(Importer):
                 row.values.pop("bonus_rate", None)
             for name in set(row.changed) - CORRECTABLE:
                 row.refuse("The event on file has another value. Cancel it, and send the row again.", name)
+
+    def write(self, rows: list[Row]) -> str | None:
+        """Store the rows, and say what other PAIs or another bonus rate do to each event's money."""
+        changed: dict[Event, set[str]] = {}
+        for row in rows:
+            if row.instance:
+                changed.setdefault(row.instance.event, set()).update(row.changed)
+        before = {event: _money_on_file(event.pk) for event, names in changed.items() if names & PRICING}
+        super().write(rows)
+        return " ".join(
+            _describe_move(event, old, new, is_remeasured=bool(changed[event] - PRICING))
+            for event, amounts in before.items()
+            for old, new in zip(amounts, _money_on_file(event.pk), strict=True)
+            if old.priced
+        )

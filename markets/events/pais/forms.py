@@ -14,7 +14,6 @@ from markets.events.sources import MONEY_WITH_PAIS
 from markets.models import Event, EventDispatch, EventZone
 from tariff.baselines.steps import count_of
 from tariff.hours import ONE_DAY
-from tariff.numbers import format_dollars
 
 HOW_TO_WRITE = (
     "Write none, all, or Eastern times on five-minute marks, as in 15:20-17:45, 18:00-18:30. "
@@ -79,11 +78,7 @@ def _describe_money(event: Event, values: Mapping[str, Any]) -> Iterator[str]:
     yield from describe_pais(changed, pais_on_file(event))
     for money in (source(event, zones) for source in MONEY_WITH_PAIS):
         if money.priced:
-            yield (
-                f"With this, the event comes to {format_dollars(money.charge_cents)} in charges and "
-                f"{format_dollars(money.bonus_cents)} in bonuses, on today's meter data"
-                + (", if all times were PAIs where that is not said." if money.supposes_all else ".")
-            )
+            yield f"With this, the event comes to {money.amounts_text}, on today's meter data."
         if money.unknown:
             count = count_of(money.unknown, "result")
             yield f"Another input is missing, so there is no amount yet for {count}."

@@ -242,3 +242,17 @@ def test_other_acts_keep_them_and_say_so(world, mill):
     assert "PAIs in AECO: not said yet. The PAIs in JCPL were: all of it." in history(event)
     meter(world, mill, 700)
     assert charge(CapacityResult.objects.get()) == 30_000
+
+
+def test_a_file_shows_the_dollars_before_it_is_imported(world, result):
+    def tried(end, pais):
+        file = f"Kind,Zones,Day,Start,End,PAIs\nEmergency,PSEG,2026-06-11,14:00,{end},{pais}"
+        return send(world, "pjm", "events", file, dry_run=True).report["remark"]
+
+    enter(world, result.event, pais="all")
+    # It is 300 kW short: $1,200 for the two hours, and $300 for half an hour.
+    moved = "goes from $1,200.00 in charges and $0.00 in bonuses to $300.00 in charges and $0.00 in bonuses."
+    assert tried("16:00", "14:00-14:30").endswith(moved)
+    assert "known only once it is measured again" in tried("15:00", "14:00-14:30")
+    assert tried("16:00", "all") == ""
+    assert charge(result) == 120_000
