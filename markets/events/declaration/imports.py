@@ -29,7 +29,7 @@ from registrations.models import Product
 from registrations.spreadsheets import zone_names
 from tariff.events import clock_time
 from tariff.hours import ONE_DAY, operating_day
-from tariff.numbers import format_dollars, from_millionths
+from tariff.numbers import from_millionths
 
 NO_TIME = "Write a time of day, as 14:30 or 2:30 PM, with the day in its own column."
 PRICING = {"pais", "bonus_rate"}
