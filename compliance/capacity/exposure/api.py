@@ -15,6 +15,13 @@ def _unknowable(places: int, source: str, help_text: str) -> Scaled:
     return Scaled(places, source=source, allow_null=True, help_text=f"{help_text} Null if unknown.")
 
 
+class StretchSerializer(serializers.Serializer):
+    first_day = serializers.DateField()
+    days = serializers.IntegerField(help_text="Of the season.")
+    registered_mw = _unknowable(6, "registered_watts", "Nominated on those days.")
+    daily_deficiency = _unknowable(2, "daily_deficiency_cents", "The charge for each.")
+
+
 class ExposureSerializer(serializers.Serializer):
     csp = serializers.UUIDField(source="position.csp.pk")
     zone = serializers.CharField(source="position.zone")
@@ -23,11 +30,12 @@ class ExposureSerializer(serializers.Serializer):
     rule_set = serializers.CharField(source="position.terms.rules.id")
     cleared_mw = Scaled(6, source="position.committed_watts")
     owed_mw = _unknowable(6, "position.owed_watts", "Cleared MW ÷ the accreditation.")
-    registered_mw = _unknowable(6, "registered_watts", "Nominated by confirmed registrations.")
+    registered_mw = _unknowable(6, "registered_watts", "Nominated on the season's nearest day to come.")
     uncovered_mw = _unknowable(6, "uncovered_watts", "Owed less registered, if positive.")
-    daily_deficiency = _unknowable(2, "daily_deficiency_cents", "The charge for each day of the season.")
+    daily_deficiency = _unknowable(2, "daily_deficiency_cents", "The charge for that day.")
     days_left = serializers.IntegerField(source="season.days_left", help_text="Of the season, from today.")
     deficiency_to_come = _unknowable(2, "deficiency_to_come_cents", "The charge for the days left.")
+    changes = StretchSerializer(many=True, help_text="Later runs of days, as registrations start or end.")
     sites = serializers.IntegerField(source="past.sites")
     sites_without_past = serializers.IntegerField(source="past.sites_without_past")
     past_performance = _unknowable(6, "performance_share", "Delivered ÷ nominated, as in 0.9.")

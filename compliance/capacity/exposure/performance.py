@@ -3,11 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from uuid import UUID
 
-from django.db.models import Sum, TextField
-from django.db.models.functions import Cast
+from django.db.models import Q, Sum, TextField, Value
+from django.db.models.functions import Cast, Greatest
 
 from compliance.capacity.commitments.nominations import capacity_registrations
 from compliance.models import CapacityResult, LocationShare
@@ -82,9 +83,10 @@ class PastPerformance:
         rows = sums.annotate(Sum("row__watts"), Sum("row__nominated_watts"))
         return {location: (delivered, nominated) for location, delivered, nominated in rows}
 
-    def of_year(self, year: int) -> defaultdict[tuple[UUID, UUID], ZonePerformance]:
-        """Map each CSP and zone to the past of the sites in its confirmed registrations for a year."""
-        standing = capacity_registrations(year, status=Registration.Status.CONFIRMED)
+    def of_year(self, year: int, today: date) -> defaultdict[tuple[UUID, UUID], ZonePerformance]:
+        """Map each CSP and zone to the past of the sites whose registrations for a year have days left."""
+        is_running = Q(status=Registration.Status.CONFIRMED) | Q(stop__gt=Greatest("start", Value(today)))
+        standing = capacity_registrations(year).filter(is_running)
         ids = (Cast(name, TextField()) for name in ("csp", "zone", "pk", "listings__location"))
         listed = (standing & Registration.visible_to(self._user)).order_by()
         zones = defaultdict[tuple[str, str], ZonePerformance](ZonePerformance)

@@ -1,7 +1,7 @@
 """Compare each CSP's cleared MW with what it owes, has registered and has been charged."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from uuid import UUID
@@ -17,14 +17,30 @@ from compliance.models.base import OfDeliveryYear
 from core.models import Organisation, Role, User, Zone
 from registrations.enrollment.products.selectors import winter_factors_on
 from registrations.models import Registration
+from tariff.calendars import is_summer
+from tariff.delivery_years import year_period
 from tariff.rulesets import IntervalRules
+
+
+@dataclass(frozen=True)
+class Cover:
+    """This sums the nominations of registrations that have the same period. None means unknown."""
+
+    start: date
+    stop: date
+    summer_watts: int | None
+    winter_watts: int | None
+
+
+def _total(watts: Sequence[int | None]) -> int | None:
+    return None if None in watts else sum(filter(None, watts))
 
 
 @dataclass
 class Position(OfDeliveryYear):
     """This sums up a CSP's Delivery Year in a zone, in watts and cents.
 
-    Registered watts are as of the year's end. None means unknown, because an input is missing.
+    Summer's and winter's watts are as of the year's end. None means unknown, because an input is missing.
     `charged_cents` is for events and tests, and `limit_used_cents` is what the events take of the stop-loss.
     """
 
@@ -34,8 +50,7 @@ class Position(OfDeliveryYear):
     has_winter_factor: bool
     committed_watts: int = 0
     daily_cents: int = 0
-    summer_watts: int | None = 0
-    winter_watts: int | None = 0
+    covers: list[Cover] = field(default_factory=list)
     charged_cents: int = 0
     pending_cents: int | None = 0
     limit_used_cents: int = 0
@@ -50,6 +65,25 @@ class Position(OfDeliveryYear):
     @property
     def is_by_interval(self) -> bool:
         return isinstance(self.terms.rules, IntervalRules)
+
+    @property
+    def summer_watts(self) -> int | None:
+        return _total([cover.summer_watts for cover in self._lasting])
+
+    @property
+    def winter_watts(self) -> int | None:
+        return _total([cover.winter_watts for cover in self._lasting])
+
+    @property
+    def _lasting(self) -> list[Cover]:
+        _, stop = year_period(self.delivery_year)
+        return [cover for cover in self.covers if cover.stop >= stop]
+
+    def registered_on(self, day: date) -> int | None:
+        """Return what the registrations in force on a day nominate for its season."""
+        in_force = [cover for cover in self.covers if cover.start <= day < cover.stop]
+        summer = is_summer(day)
+        return _total([cover.summer_watts if summer else cover.winter_watts for cover in in_force])
 
     @cached_property
     def owed_watts(self) -> int | None:
@@ -84,17 +118,17 @@ def positions(user: User | None, year: int) -> list[Position]:
         position = of(commitment.csp_id, commitment.zone_id)
         position.committed_watts += commitment.watts
         position.daily_cents += commitment.daily_cents
-    standing = capacity_registrations(year, status=Registration.Status.CONFIRMED)
-    sums = (standing & Registration.visible_to(user)).order_by().values_list("csp", "zone")
-    for csp, zone, summer, winter, lacking_summer, lacking_winter in sums.annotate(
+    approved = (capacity_registrations(year) & Registration.visible_to(user)).order_by()
+    sums = approved.values_list("csp", "zone", "start", "stop")
+    for csp, zone, start, stop, summer, winter, lacking_summer, lacking_winter in sums.annotate(
         s=Sum("summer_watts", default=0),
         w=Sum("winter_watts", default=0),
         lacking_s=Count("pk", filter=Q(summer_watts=None)),
         lacking_w=Count("pk", filter=Q(winter_watts=None)),
     ):
-        position = of(csp, zone)
-        position.summer_watts = None if lacking_summer else summer
-        position.winter_watts = None if lacking_winter else winter
+        if start < (stop := stop or date.max):
+            watts = None if lacking_summer else summer, None if lacking_winter else winter
+            of(csp, zone).covers.append(Cover(start, stop, *watts))
     results = CapacityResult.visible_to(user).filter(delivery_year=year).select_related("current", "approved")
     by_owner = map_reduce(results.order_by("start", "pk"), lambda result: (result.csp_id, result.zone_id))
     for owner, zone_results in by_owner.items():

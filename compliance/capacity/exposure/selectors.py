@@ -1,9 +1,11 @@
 """Price each season of a CSP's position: its daily deficiency, and an hour of PAI at past performance."""
 
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
+from itertools import groupby
 from uuid import UUID
 
 from compliance.capacity.deficiency.amounts import price_day
@@ -32,11 +34,11 @@ from tariff.rulesets import IntervalRules
 
 @dataclass(frozen=True)
 class Season:
-    """This is a Delivery Year's summer or winter. Its parameters are those of `day`, the nearest to come."""
+    """This is a Delivery Year's summer or winter. Its figures are those of `day`, the nearest to come."""
 
     is_summer: bool
     day: date
-    days_left: int
+    days_to_come: Sequence[date]
 
     @classmethod
     def both(cls, year: int, today: date) -> list["Season"]:
@@ -44,11 +46,25 @@ class Season:
         for summer in (True, False):
             days = [day for day in days_from(*year_period(year)) if is_summer(day) == summer]
             left = [day for day in days if day >= today]
-            seasons.append(cls(summer, left[0] if left else days[-1], len(left)))
+            seasons.append(cls(summer, left[0] if left else days[-1], left))
         return seasons
+
+    @property
+    def days_left(self) -> int:
+        return len(self.days_to_come)
 
     def __str__(self) -> str:
         return "summer" if self.is_summer else "winter"
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """This is a run of a season's days to come that have the same registered watts."""
+
+    first_day: date
+    days: int
+    registered_watts: int | None
+    daily_deficiency_cents: int | None
 
 
 @dataclass(frozen=True)
@@ -59,9 +75,27 @@ class Exposure:
     season: Season
     past: ZonePerformance
 
-    @property
+    @cached_property
     def registered_watts(self) -> int | None:
-        return self.position.summer_watts if self.season.is_summer else self.position.winter_watts
+        return self.position.registered_on(self.season.day)
+
+    @cached_property
+    def stretches(self) -> list[Stretch]:
+        """Divide the days to come where a registration that starts or ends changes what is registered."""
+        position, found = self.position, list[Stretch]()
+        edges = sorted({day for cover in position.covers for day in (cover.start, cover.stop)})
+        for _, run in groupby(self.season.days_to_come, lambda day: bisect_right(edges, day)):
+            days = list(run)
+            watts = position.registered_on(days[0])
+            if found and found[-1].registered_watts == watts:
+                found[-1] = replace(found[-1], days=found[-1].days + len(days))
+            else:
+                found.append(Stretch(days[0], len(days), watts, self._daily_cents(watts)))
+        return found
+
+    @property
+    def changes(self) -> list[Stretch]:
+        return self.stretches[1:]
 
     @property
     def uncovered_watts(self) -> int | None:
@@ -70,16 +104,20 @@ class Exposure:
 
     @cached_property
     def daily_deficiency_cents(self) -> int | None:
+        return self._daily_cents(self.registered_watts)
+
+    def _daily_cents(self, registered: int | None) -> int | None:
         rules = self.position.terms.rules
         if not (isinstance(rules, IntervalRules) and self.position.committed_watts):
             return 0
-        return price_day(rules, self._terms, self.season.day, self.registered_watts).daily_cents
+        return price_day(rules, self._terms, self.season.day, registered).daily_cents
 
     @property
     def deficiency_to_come_cents(self) -> int | None:
         """Return what the season's days from today would be charged, if nothing changed."""
-        daily, days = self.daily_deficiency_cents, self.season.days_left
-        return None if daily is None and days else (daily or 0) * days
+        if any(run.daily_deficiency_cents is None for run in self.stretches):
+            return None
+        return sum((run.daily_deficiency_cents or 0) * run.days for run in self.stretches)
 
     @property
     def performance_share(self) -> int | None:
@@ -104,11 +142,12 @@ class Exposure:
         position, terms, zone = self.position, self.position.terms, self.position.zone.pk
         lacks_rate = self.worst_pai_hour_cents is None
         lacking_winter = MISSING_WPL if position.has_winter_factor else MISSING_ZWWAF
+        registered = [self.registered_watts, *(run.registered_watts for run in self.changes)]
         is_missing = {
             MISSING_ACCREDITATION: position.is_by_interval and not terms.accreditation,
             MISSING_PRICES: lacks_rate and position.is_by_interval and zone not in terms.prices,
             MISSING_RATES: lacks_rate and not position.is_by_interval and zone not in terms.charge_rates,
-            MISSING_PLC if self.season.is_summer else lacking_winter: self.registered_watts is None,
+            MISSING_PLC if self.season.is_summer else lacking_winter: None in registered,
         }
         return [name for name in is_missing if is_missing[name] and position.committed_watts]
 
@@ -233,7 +272,7 @@ def exposure_by_year(
         shown = [
             one for one in positions(user, year) if zone in (None, one.zone) and csp in (None, one.csp.pk)
         ]
-        seasons, by_zone = Season.both(year, today), past.of_year(year)
+        seasons, by_zone = Season.both(year, today), past.of_year(year, today)
         rows = [
             tuple(Exposure(one, season, by_zone[one.csp.pk, one.zone.pk]) for season in seasons)
             for one in shown

@@ -43,6 +43,25 @@ def test_winter_is_short_before_any_of_its_days_is_charged(world, plants):
     assert exposure(world, "days_left", "deficiency_to_come") == [(31, "0.00"), (10, "331.20")]
 
 
+def test_a_terminated_registration_covers_until_its_last_day(world, plants):
+    """From 1 October, 0.828 − 0.6 × 0.69 = 0.414 MW costs $49.68 for 62 days. Winter's 0.552 costs $66.24."""
+    happen(world, {plants[0]: 400, plants[1]: 700})
+    world.act("csp", "terminate", plants[1], effective_on="2026-10-01")
+    names = "registered_mw", "daily_deficiency", "deficiency_to_come", "changes"
+    change = {"first_day": "2026-10-01", "days": 62, "registered_mw": "0.600000", "daily_deficiency": "49.68"}
+    assert exposure(world, *names) == [
+        ("1.200000", "0.00", "3080.16", [change]),
+        ("0.400000", "66.24", "11989.44", []),
+    ]
+    assert exposure(world, "sites", "past_performance")[0] == (2, "0.750000")
+    assert "$49.68 from 1 Oct" in world.browser("csp").get("/capacity/exposure/").text
+    [position] = world.api("csp").get("/api/v1/commitments/positions/").json()["results"]
+    assert position["uncovered_mw"] == "0.800000"
+    world.move_to("2026-10-01")
+    assert exposure(world, *names)[0] == ("0.600000", "49.68", "3080.16", [])
+    assert exposure(world, "sites", "past_performance")[0] == (1, "1.000000")
+
+
 def test_with_no_past_an_hour_is_unknown_and_only_its_bound_is_given(world, plants):
     names = "sites", "sites_without_past", "estimated_mw", "pai_hour_cost", "pai_hour_cost_at_most"
     assert exposure(world, *names) == [(2, 2, None, None, "2400.00"), (2, 2, None, None, "1600.00")]
