@@ -60,6 +60,9 @@ def _wait_for_data(result: CapacityResult, by: Actor) -> Wait:
         count = count_of(figures.locations_lacking, "location")
         tasks.setdefault(CSP, []).append(f"send the missing data of {count}")
         silence = f"An hour with missing data counts as no reduction. {silence}".strip()
+    if figures and not (tasks or figures.problems or by.heeds_deadlines):
+        # No clock issues it, so it would otherwise be in no queue and never reach the ledger.
+        tasks[CSP] = ["when its meter data is complete, mark it as decided by default, which issues it"]
     return _wait_for(tasks, due, silence, "issue")
 
 

@@ -3,6 +3,7 @@
 import csv
 import html
 import re
+from datetime import timedelta
 
 import pytest
 from django.utils.html import strip_tags
@@ -154,6 +155,33 @@ def test_a_lone_csp_is_offered_the_forms_itself(world):
     result = happen(world, {plant(world): 500})
     become_shadow(world)
     assert "Enter the PAIs Enter the accreditation" in page(world, result)
+
+
+def test_a_lone_csps_queue_leads_a_complete_result_to_the_ledger(world):
+    """0.1 MW short for two hours."""
+    become_shadow(world)
+    accredit(world), price_zone(world), clear(world, "0.414")
+    result = happen(world, {plant(world): 500})
+    task, api = "mark it as decided by default, which issues it", world.api("csp")
+    assert task not in api.get("/api/v1/work-items/").text
+    say_pais(world, result.event, PSEG="all")
+    assert task in api.get("/api/v1/work-items/").text
+    for act in ("record_silence", "accept"):
+        answer = api.post(f"/api/v1/capacity-results/{result.pk}/{act}/")
+    assert answer.json()["billed"] == "400.00"
+    assert task not in api.get("/api/v1/work-items/").text
+
+
+def test_a_retest_that_refunds_does_not_say_that_a_short_location_costs_nothing(world):
+    accredit(world), price_zone(world), clear(world, "0.414")
+    site = plant(world)
+    failed = happen(world, {site: 700}, kind="test")
+    better = happen(world, {site: 500}, EVENT + timedelta(days=7), kind="test")
+    pass_time(world, DISPUTE_DUE + timedelta(days=14))
+    assert "Part of the charge" in page(world, failed)
+    assert "Part of the charge" not in page(world, better)
+    assert "from its old part of the year's charge to its new one" in page(world, better)
+    assert "Part of the" not in words(world, fresh(better).current.shares.get().get_absolute_url())
 
 
 def test_netting_shows_what_it_changed_and_links_the_other_zone(world):
