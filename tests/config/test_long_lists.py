@@ -9,7 +9,7 @@ from django.test import Client
 from rest_framework.viewsets import GenericViewSet
 
 from benchmarks.page_walk import routes
-from compliance.models import ShavingCall
+from compliance.models import Commitment, ShavingCall
 from core.files.imports.kinds import importers
 from core.web import lists
 
@@ -41,6 +41,9 @@ def times_allowed(name):
     """What a lone row did not need, as a relation that it lacks, may be fetched once."""
     if "shaving" in name:
         return ShavingCall.objects.values("day").distinct().count()  # A rating reads each called day.
+    if "commitment" in name or "exposure" in name:
+        # Each Delivery Year's terms are read once.
+        return Commitment.objects.values("delivery_year").order_by().distinct().count()
     if "import-kinds" in name:
         return len(importers())  # The kinds are fixed in the code, and each builds its own form.
     return 2 if "earning" in name else 1  # To list the earnings, and then to split those on the page.

@@ -47,6 +47,7 @@ SCENES: list[Callable[[Director], Scene]] = [
     partial(performance.in_event, events.WINTER),
     capacity_money.the_ice_cream_plant,
     capacity_money.next_year_and_a_test,
+    capacity_money.a_preview,
     reviews.other_csps,
     reviews.quarries_that_deviate,
     reviews.denials_are_counted,

@@ -1,4 +1,4 @@
-"""Enter a year's capacity terms, and show a bonus, an event with no PAI, a winter deficiency and a test."""
+"""Enter a year's capacity terms, and show a bonus, an event with no PAI, a deficiency and a preview."""
 
 from datetime import date
 from decimal import Decimal
@@ -9,6 +9,7 @@ from compliance.capacity.commitments.year_terms import YearTerms
 from compliance.capacity.requested_tests.forms import RequestForm
 from compliance.capacity.terms.forms import AccreditationForm, ZonePricesForm
 from compliance.capacity.terms.reported import reported_for
+from compliance.previews.forms import PreviewForm
 from config.demo.director import Director, Scene, eastern
 from config.demo.scenes.registrations import capacity
 from core.models import Zone
@@ -74,3 +75,10 @@ def next_year_and_a_test(demo: Director) -> Scene:
     commit(demo, "csp", "PSEG", year + 1, 1.1)
     note = "The quarry is quiet in the afternoon."
     RequestForm.submit(demo.by("csp"), {"zone": "PSEG", "delivery_year": year, "note": note})
+
+
+def a_preview(demo: Director) -> Scene:
+    """Ask what the events with no PAI would have cost at half the rate."""
+    yield demo.end
+    period = {"first_day": demo.day(-72), "last_day": demo.day(-70)}
+    PreviewForm.submit(demo.by("pjm"), period | {"parameters": ["other_events_share=0.5"]})
