@@ -1,5 +1,6 @@
 """Serve events and their dispatches in the API, to members and to the public."""
 
+from functools import cached_property
 from typing import Any
 from uuid import UUID
 
@@ -73,9 +74,7 @@ class EventCallSerializer(OutputSerializer):
 
 class EventSerializer(PublicEventSerializer, CaseSerializer):
     dispatched = serializers.SerializerMethodField(help_text="How many registrations that you may see.")
-    is_being_dispatched = Computed(
-        bool,
-        lambda event: not event.totals and events_being_dispatched().filter(pk=event.pk).exists(),
+    is_being_dispatched = serializers.SerializerMethodField(
         help_text="A job is dispatching its many registrations. Until then it has no totals and no calls.",
     )
     expected_mw = Scaled(6, source="totals.watts", allow_null=True, help_text="Of those registrations.")
@@ -92,6 +91,13 @@ class EventSerializer(PublicEventSerializer, CaseSerializer):
     class Meta:
         model = Event
         fields = ["changed_at", *POSTED, "is_recorded", "is_zone_wide", "undecided"]
+
+    @cached_property
+    def _being_dispatched(self) -> set[UUID]:
+        return set(events_being_dispatched().values_list("pk", flat=True))
+
+    def get_is_being_dispatched(self, event: Any) -> bool:
+        return not event.totals and event.pk in self._being_dispatched
 
     def get_undecided(self, event: Any) -> list[UUID]:
         return [omission.registration_id for omission in event.undecided]

@@ -42,8 +42,9 @@ def times_allowed(name):
     if "shaving" in name:
         return ShavingCall.objects.values("day").distinct().count()  # A rating reads each called day.
     if "commitment" in name or "exposure" in name:
-        # Each Delivery Year's terms are read once.
-        return Commitment.objects.values("delivery_year").order_by().distinct().count()
+        # Each Delivery Year's terms are read once, and for exposure each season's parameters.
+        years = Commitment.objects.values("delivery_year").order_by().distinct().count()
+        return years * (2 if "exposure" in name else 1)
     if "import-kinds" in name:
         return len(importers())  # The kinds are fixed in the code, and each builds its own form.
     return 2 if "earning" in name else 1  # To list the earnings, and then to split those on the page.
