@@ -162,7 +162,8 @@ def test_a_lone_csp_is_asked_and_answers(world, mill):
     result = happen(world, {mill: 700})
     assert asked(world, "csp") == ["Say which times were PAIs in PSEG"]
     enter(world, result.event, "csp", pais="14:00-15:00")
-    assert (asked(world, "csp"), charge(result)) == ([], 60_000)
+    to_issue = "When its meter data is complete, mark it as decided by default, which issues it"
+    assert (asked(world, "csp"), charge(result)) == ([to_issue], 60_000)
 
 
 def test_they_come_with_a_recorded_event_and_are_posted(world, mill, client):
