@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
+from itertools import combinations
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -72,7 +73,7 @@ class CaseEvent:
 
 @dataclass(frozen=True)
 class YearCase:
-    """`notes` names what the file gives to no effect."""
+    """`notes` names what the file gives to no effect, or probably by mistake."""
 
     year: int
     days: list[date]
@@ -110,7 +111,15 @@ def read_year_case(path: Path) -> YearCase:
             reader = _EventTable(values, year)
             events.append(reader.read(zones, registrations))
         notes += [f"Event {number}: {note}" for note in reader.notes]
+    notes += _overlaps(events)
     return YearCase(year, days, rules, parameters, zones, list(registrations.values()), events, notes)
+
+
+def _overlaps(events: list[CaseEvent]) -> Iterator[str]:
+    """Name the events that call a registration at the same time, as one that was pasted twice does."""
+    for (first, one), (second, other) in combinations(enumerate(events, 1), 2):
+        if one.start < other.end and other.start < one.end and one.reductions.keys() & other.reductions:
+            yield f"Event {second}: It overlaps event {first} for the same registration. Both are settled."
 
 
 @contextmanager

@@ -189,6 +189,13 @@ def test_what_has_no_effect_is_noted(write):
     ]
 
 
+def test_an_event_that_is_given_twice_is_noted_and_one_that_follows_is_not(write):
+    notes = StringIO()
+    run(write(event(), event("17:00-18:00", kw="{A = {18 = 9000}}"), event()), notes=notes)
+
+    assert notes.getvalue() == "Event 3: It overlaps event 1 for the same registration. Both are settled.\n"
+
+
 def test_the_account_leads_with_the_years_money_and_shows_each_interval(write):
     path = write(event(kw="{A = {16 = 11000}}", bonus_rate=500), registrations=[registration(winter_kw=9000)])
 
