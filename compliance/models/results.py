@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 from uuid import UUID
 
@@ -29,6 +29,11 @@ MISSING_PRICES, MISSING_OTHER_ZONES = "the zone's auction figures", "the outcome
 # These wait for another result, which has a work item of its own.
 MISSING_OUTCOMES = (MISSING_EARLIER, MISSING_OTHER_ZONES)
 OWED_BY_CSP = (MISSING_PLC, MISSING_WPL)
+
+
+def lacks_nominations(problems: Iterable[str]) -> bool:
+    """Say whether these problems leave unknown what was expected of a result's locations."""
+    return any(problem in (*MISSING_INPUTS.values(), MISSING_ACCREDITATION) for problem in problems)
 
 
 def inputs_named(waiting_for: str) -> list[str]:
@@ -276,8 +281,7 @@ class ResultCalculation(AppendOnly, MadeByRules):
 
     @property
     def lacks_nominations(self) -> bool:
-        """Say whether what was expected of the locations is unknown."""
-        return any(problem in (*MISSING_INPUTS.values(), MISSING_ACCREDITATION) for problem in self.problems)
+        return lacks_nominations(self.problems)
 
     @property
     def awaits(self) -> list[str]:

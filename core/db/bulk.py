@@ -39,24 +39,24 @@ def among(ids: Iterable[UUID] | Iterable[int]) -> Any:
     if len(given) <= FEW_IDS or types not in ({UUID}, {int}):
         return given
     if connection.vendor == "postgresql":
-        return RawSQL(f"SELECT unnest(%s::{'uuid' if types == {UUID} else 'bigint'}[])", [_array(given)])
+        return RawSQL(f"SELECT {_unnest(given)}", [_array(given)])
     # SQLite keeps a UUID without its dashes.
     listed = _json(given).replace("-", "") if types == {UUID} else _json(given)
     return RawSQL("SELECT value FROM json_each(%s)", [listed])
 
 
-def on_day(day: date, field: str, ids: Iterable[UUID]) -> models.Q:
+def on_day(day: date, field: str, ids: Iterable[UUID] | Iterable[int]) -> models.Q:
     """Match the rows that have this `day`, and one of these ids in the field.
 
     PostgreSQL's statistics never know the newest day, so it would read all the day's rows to find a few.
     Given pairs, it looks each one up.
     """
-    given = list(ids)
+    given: list[Any] = list(ids)
     if connection.vendor != "postgresql" or len(given) <= FEW_IDS:
         return models.Q(day=day, **{f"{field}__in": among(given)})
     pair = models.Func(models.F(field), models.F("day"), function="ROW", output_field=models.Field())
     pairs = RawSQL(
-        "SELECT unnest(%s::uuid[]), unnest(array_fill(%s::date, ARRAY[%s]))",
+        f"SELECT {_unnest(given)}, unnest(array_fill(%s::date, ARRAY[%s]))",
         [_array(given), day, len(given)],
     )
     is_paired = models.Func(
@@ -163,6 +163,10 @@ def _escaped(text: str) -> str:
 
 def _json(value: Any) -> str:
     return orjson.dumps(value, option=orjson.OPT_NON_STR_KEYS | orjson.OPT_SERIALIZE_NUMPY).decode()
+
+
+def _unnest(ids: Sequence[object]) -> str:
+    return f"unnest(%s::{'uuid' if isinstance(ids[0], UUID) else 'bigint'}[])"
 
 
 def _array(ids: Sequence[object]) -> str:

@@ -147,7 +147,7 @@ def _batches_of(event: Event) -> Iterator[list[EventDispatch]]:
     for request, _ in requests_of(event):
         ids = eligible_registrations(request).order_by("csp", "zone").values_list("pk", flat=True)
         for batch in chunked(ids, MOST_DISPATCHED_IN_A_REQUEST):
-            yield possible_dispatches(request, Registration.objects.filter(pk__in=among(batch)))
+            yield possible_dispatches(request, Registration.objects.filter(pk__in=among(batch)), event)
 
 
 def dispatch_event(run: Run, event: str) -> str:

@@ -56,6 +56,8 @@ class IntervalRules(RuleSet):
 
     def cost_of_missing_data(self, position: IntervalPosition, delivered: Sequence[Delivered]) -> int:
         """Return the cents that the zone would gain if each hour without data had its nominated reduction."""
+        if not any(run.missing for run in delivered):
+            return 0
         found = self.assess_intervals(position, delivered)
         whole = self.assess_intervals(position, self.with_missing_data(delivered))
         return found.charge - whole.charge + whole.bonus - found.bonus

@@ -7,20 +7,24 @@ from compliance.capacity.calculation.measurement import ChargeBasis
 from compliance.capacity.calculation.shares import Allocation, Performances, allocate
 from compliance.capacity.calculation.years import Account, CspYear, charged_calculations
 from compliance.models.results import CapacityResult, ResultCalculation
-from tariff.baselines.steps import Trace
-from tariff.rulesets import RuleSet
 
 
 def calculate_charge(
     year: CspYear, result: CapacityResult, basis: ChargeBasis, without_doubtful: bool = False
 ) -> ResultCalculation:
     """Price the basis on the year's terms, without saving. With no rows nothing was called or is charged."""
+    return _build_calculation(result, allocate_charge(year, result, basis, without_doubtful))
+
+
+def allocate_charge(
+    year: CspYear, result: CapacityResult, basis: ChargeBasis, without_doubtful: bool = False
+) -> Allocation:
+    """Do the part of `calculate_charge` that comes before dividing among the locations."""
     rules = year.rules_for(basis.rows[0].rules) if basis.rows else year.terms.rules
     called = {row.registration_id for row in basis.rows}
     account, sources = year.account(result, rules, basis.registered, called)
     rulings = {"without_gappy": without_doubtful, "without_peaks": result.ignores_missing_peaks}
-    inputs = sources | rulings | {"unknown": list(basis.unknown)}
-    return _build_calculation(result, rules, account, basis.rows, inputs)
+    return allocate(rules, account, basis.rows, sources | rulings | {"unknown": list(basis.unknown)})
 
 
 def current_account(year: CspYear, result: CapacityResult) -> tuple[Account, list[str]]:
@@ -40,16 +44,16 @@ def reprice_retest(
 ) -> ResultCalculation:
     """Price a retest's calculation again, against what the ledger now holds for the earlier tests."""
     charged = [calculation.pk for calculation in charged_calculations(year.earlier(old.result))]
-    return _build_calculation(old.result, old.rules, account, rows, old.trace | {"charged": charged})
+    return _build_calculation(
+        old.result, allocate(old.rules, account, rows, old.trace | {"charged": charged})
+    )
 
 
-def _build_calculation(
-    result: CapacityResult, rules: RuleSet, account: Account, rows: Performances, inputs: Trace
-) -> ResultCalculation:
-    inputs = inputs | {"account": asdict(account)}
-    allocation = allocate(rules, account, rows, inputs)
-    trace = inputs | allocation.trace()
-    calculation = ResultCalculation(result=result, rule_set=rules.id, trace=trace, **allocation.totals())
+def _build_calculation(result: CapacityResult, allocation: Allocation) -> ResultCalculation:
+    trace = {**allocation.inputs, "account": asdict(allocation.account)} | allocation.trace()
+    calculation = ResultCalculation(
+        result=result, rule_set=allocation.rules.id, trace=trace, **allocation.totals()
+    )
     calculation.unsaved_shares = allocation.shares
     return calculation
 

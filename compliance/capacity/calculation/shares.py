@@ -1,8 +1,9 @@
 """Assess a calculation, and divide its commitment, charge and bonus among its registrations and locations."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
+from functools import cached_property
 from operator import itemgetter
 from typing import Any, NamedTuple
 from uuid import UUID
@@ -44,6 +45,7 @@ class Allocation(ABC):
     with the locations, so that a result is quick to show.
     """
 
+    rules: RuleSet
     account: charges.Position
     found: charges.Assessment | IntervalAssessment
 
@@ -51,7 +53,10 @@ class Allocation(ABC):
         # The order of the ids settles who gets a rounded watt or cent.
         self.rows = sorted(rows, key=lambda row: (row.registration_id.int, row.location_id.int))
         self.inputs, self.members = inputs, map_reduce(self.rows, lambda row: row.registration_id)
-        self._shares: dict[UUID, Share] = {}
+
+    @abstractmethod
+    def _parts(self) -> Iterable[Sequence[int]]:
+        """Give each row its expected and delivered watts, and its cents of charge, missing data and bonus."""
 
     @abstractmethod
     def _working(self, registrations: list[dict[str, Any]]) -> dict[str, Any]:
@@ -64,11 +69,28 @@ class Allocation(ABC):
     def _is_disallowed(self, row: LocationPerformance) -> bool:
         return row.is_doubtful and self.inputs["without_gappy"]
 
-    def _divide(self, parts: Iterable[Sequence[int]]) -> None:
-        for row, (expected, watts, cents, missing, bonus) in zip(self.rows, parts, strict=True):
-            self._shares[row.pk] = Share(
-                row.pk, expected, watts, cents, missing, bonus, bool(row.missing_hours)
-            )
+    @cached_property
+    def _shares(self) -> dict[UUID, Share]:
+        """Divide only when asked, since the netting of other zones needs nothing but sums."""
+        return {
+            row.pk: Share(row.pk, expected, watts, cents, missing, bonus, bool(row.missing_hours))
+            for row, (expected, watts, cents, missing, bonus) in zip(self.rows, self._parts(), strict=True)
+        }
+
+    @property
+    def _ignored(self) -> Collection[str]:
+        return OWED_BY_CSP if self.inputs.get("without_peaks") else ()
+
+    @property
+    def problems(self) -> list[str]:
+        """Name what the charge waits for. With no money at stake, no location holds it."""
+        missing = {*(row.problem for row in self.rows if row.problem), *self.inputs.get("unknown", ())}
+        own = sorted(missing.difference(self._ignored)) if self.account.is_at_stake else []
+        return [*own, *self.inputs.get("awaits", ()), *self._missing_terms()]
+
+    @property
+    def has_doubtful_data(self) -> bool:
+        return self.account.is_at_stake and any(row.is_doubtful for row in self.rows)
 
     @property
     def shares(self) -> list[Share]:
@@ -91,9 +113,7 @@ class Allocation(ABC):
     def totals(self) -> dict[str, Any]:
         """Return the columns of a `ResultCalculation`. With no money at stake, nothing is held for PJM."""
         rows, shares, is_at_stake = self.rows, self._shares.values(), self.account.is_at_stake
-        missing = {*(row.problem for row in rows if row.problem), *self.inputs.get("unknown", ())}
-        ignored = OWED_BY_CSP if self.inputs.get("without_peaks") else ()
-        problems = sorted(missing.difference(ignored)) if is_at_stake else []
+        ignored = self._ignored
         cbl = [row.cbl_watts for row in rows if row.cbl_watts is not None]
         return {
             "expected_watts": sum(share.expected_watts for share in shares),
@@ -111,7 +131,7 @@ class Allocation(ABC):
             "locations_with_slips": sum(row.has_slip for row in rows) if is_at_stake else 0,
             "locations_without_peak": sum(bool(row.problem) and row.problem not in ignored for row in rows),
             "has_load_drops": any(row.method for row in rows),
-            "problems": [*problems, *self.inputs.get("awaits", ()), *self._missing_terms()],
+            "problems": self.problems,
         }
 
 
@@ -125,7 +145,7 @@ class HourlyAllocation(Allocation):
         self, rules: RuleSet, account: charges.CspPosition, rows: Performances, inputs: Mapping[str, Any]
     ) -> None:
         super().__init__(rows, inputs)
-        watts = {row.pk: 0 if self._is_disallowed(row) else row.watts for row in rows}
+        self._watts = watts = {row.pk: 0 if self._is_disallowed(row) else row.watts for row in rows}
         deliveries = [
             charges.Delivery(
                 sum(row.nominated_watts for row in members),
@@ -135,13 +155,16 @@ class HourlyAllocation(Allocation):
             for members in self.members.values()
         ]
         self.account, self.found = account, rules.assess_charge(account, deliveries)
-        parts = []
+        self.rules = rules
+
+    def _parts(self) -> Iterable[Sequence[int]]:
+        parts, watts = [], self._watts
         for members, called in zip(self.members.values(), self.found.expected, strict=True):
             divided = charges.apportion_by_nomination(called, [row.nominated_watts for row in members])
             for row, expected in zip(members, divided, strict=True):
                 parts.append(charges.LocationShare(expected, watts[row.pk], row.hours, row.missing_hours))
-        costs = zip(parts, rules.divide_charge(self.found.charge, parts), strict=True)
-        self._divide((part.expected, part.performance, *cost, 0) for part, cost in costs)
+        costs = zip(parts, self.rules.divide_charge(self.found.charge, parts), strict=True)
+        return [(part.expected, part.performance, *cost, 0) for part, cost in costs]
 
     def _working(self, registrations: list[dict[str, Any]]) -> dict[str, Any]:
         """Sum the registrations with the same hours, which changes no step."""
@@ -166,6 +189,7 @@ class HourlyAllocation(Allocation):
 class IntervalAllocation(Allocation):
     """This assesses the zone in each five-minute interval."""
 
+    rules: IntervalRules
     account: IntervalPosition
     found: IntervalAssessment
 
@@ -173,11 +197,14 @@ class IntervalAllocation(Allocation):
         self, rules: IntervalRules, account: IntervalPosition, rows: Performances, inputs: Mapping[str, Any]
     ) -> None:
         super().__init__(rows, inputs)
-        locations = [LocationDelivery(row.nominated_watts, self._stretches(row)) for row in self.rows]
-        self._delivered = rules.sum_deliveries(locations)
-        self.account, self.found = account, rules.assess_intervals(account, self._delivered)
-        missing = rules.cost_of_missing_data(account, self._delivered)
-        self._divide(rules.divide_assessment(account, self.found, locations, missing))
+        self.rules = rules
+        self._locations = [LocationDelivery(row.nominated_watts, self._stretches(row)) for row in self.rows]
+        self.delivered = rules.sum_deliveries(self._locations)
+        self.account, self.found = account, rules.assess_intervals(account, self.delivered)
+
+    def _parts(self) -> Iterable[Sequence[int]]:
+        missing = self.rules.cost_of_missing_data(self.account, self.delivered)
+        return self.rules.divide_assessment(self.account, self.found, self._locations, missing)
 
     def _stretches(self, row: LocationPerformance) -> list[Stretch]:
         stretches = [Stretch(*stored) for stored in row.stretches]
@@ -188,8 +215,11 @@ class IntervalAllocation(Allocation):
         )
 
     def _working(self, registrations: list[dict[str, Any]]) -> dict[str, Any]:
-        runs = {"runs": list(map(list, self.found.runs))}
-        return {"delivered": list(map(list, self._delivered)), "assessment": asdict(self.found) | runs}
+        found = vars(self.found) | {
+            "rates": asdict(self.found.rates),
+            "runs": list(map(list, self.found.runs)),
+        }
+        return {"delivered": list(map(list, self.delivered)), "assessment": found}
 
     def _missing_terms(self) -> list[str]:
         account, found = self.account, self.found

@@ -11,7 +11,7 @@ from django.db.models import F, QuerySet
 from more_itertools import map_reduce
 
 from compliance.capacity.calculation.measurement import performances_of
-from compliance.capacity.calculation.shares import Performances
+from compliance.capacity.calculation.shares import Allocation, IntervalAllocation, Performances
 from compliance.capacity.commitments.year_terms import YearTerms
 from compliance.models.results import (
     MISSING_EARLIER,
@@ -19,6 +19,7 @@ from compliance.models.results import (
     MISSING_PAIS,
     CapacityResult,
     ResultCalculation,
+    lacks_nominations,
 )
 from core.db.bulk import among
 from markets.models import EventZone
@@ -50,6 +51,16 @@ class ZoneDelivery:
             return cls(0, (), True)
         is_uncertain = awaits_ruling or calculation.lacks_nominations
         return cls(calculation.trace["account"]["registered"], calculation.delivered, is_uncertain)
+
+    @classmethod
+    def foreseen(cls, allocation: Allocation, awaits_ruling: bool) -> "ZoneDelivery | None":
+        """Return what `of` will give, once this is a calculation."""
+        if not allocation.rows:
+            return None
+        if not isinstance(allocation, IntervalAllocation):
+            return cls(0, (), True)
+        is_uncertain = awaits_ruling or lacks_nominations(allocation.problems)
+        return cls(allocation.account.registered, allocation.delivered, is_uncertain)
 
 
 class CspYear:

@@ -116,9 +116,9 @@ def price(year: CspYear, result: CapacityResult, basis: ChargeBasis, rows: Perfo
 def foresee(by: Actor, year: CspYear, result: CapacityResult, basis: ChargeBasis) -> None:
     """Tell the year what a result will give to the netting of the other zones, once it is revised."""
     rows, _ = split_rows(by, result, basis)
-    calculation = price(year, result, basis, rows)
-    awaits_ruling = calculation.has_doubtful_data and ruling_on(result, rows) is None
-    year.foreseen[result.pk] = ZoneDelivery.of(calculation, awaits_ruling)
+    ruling = ruling_on(result, rows)
+    found = amounts.allocate_charge(year, result, basis.with_rows(rows), ruling is False)
+    year.foreseen[result.pk] = ZoneDelivery.foreseen(found, found.has_doubtful_data and ruling is None)
 
 
 def _gains_by_late_data(strict: ResultCalculation, offered: ResultCalculation) -> bool:

@@ -11,7 +11,7 @@ from django.db.models import Q
 from more_itertools import flatten
 
 from compliance.models.peaks import AddBack, BonusPerformance
-from core.db.bulk import among
+from core.db.bulk import among, on_day
 from markets.events.selectors import dispatched_days, dispatched_on
 from markets.models import Dispatch, EventDispatch
 from registrations.enrollment.selectors import locations_on
@@ -105,7 +105,7 @@ def _occasions(
 
 def _economic_hours(day: date, sites: Collection[int]) -> dict[int, dict[UUID, set[Hour]]]:
     """Collect by site and CSP the hours of economic response on settlements' event days (our choice)."""
-    marked = list(EventDay.objects.filter(day=day, site__in=among(sites)).values_list("source", "site"))
+    marked = list(EventDay.objects.filter(on_day(day, "site", sites)).values_list("source", "site"))
     settled = Settlement.objects.filter(pk__in={source for source, _ in marked})
     owners = {pk: owner for pk, *owner in settled.values_list("pk", "registration", "registration__csp")}
     dispatched: dict[UUID, set[Hour]] = defaultdict(set)

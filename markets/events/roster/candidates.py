@@ -187,15 +187,15 @@ def load_registrations(registrations: QuerySet[Registration]) -> list[Registrati
 
 
 def possible_dispatches(
-    request: EventRequest, subset: QuerySet[Registration] | None = None
+    request: EventRequest, subset: QuerySet[Registration] | None = None, besides: Event | None = None
 ) -> list[EventDispatch]:
     """Build an unsaved dispatch for each eligible registration that no other event holds then.
 
-    `subset` takes the place of the eligible registrations.
+    `subset` takes the place of the eligible registrations. `besides` is the request's own event, if stored.
     """
     registrations = eligible_registrations(request) if subset is None else subset
     loaded = load_registrations(registrations)
-    held = spans_in_other_events(request, None if subset is None else [case.pk for case in loaded])
+    held = spans_in_other_events(request, None if subset is None else [case.pk for case in loaded], besides)
     rows = []
     for registration in loaded:
         start, end = dispatch_span(request, registration)
