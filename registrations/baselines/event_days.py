@@ -5,8 +5,10 @@ from collections.abc import Collection, Iterable, Mapping
 from datetime import date
 from uuid import UUID
 
+from more_itertools import chunked
+
 from core.actors import Actor
-from core.db.bulk import among
+from core.db.bulk import ROWS_AT_ONCE, among
 from core.invalidation.changes import record_changes
 from core.models import InputChange
 from registrations.models import EventDay
@@ -41,8 +43,9 @@ def set_event_day(by: Actor, source: UUID, day: date, sites: set[int], of: set[i
     EventDay.objects.filter(pk__in=among(stored[site] for site in gone)).delete()
     _record_changes(by, [(site, day) for site in gone], STOPPED)
     new = sites - stored.keys()
-    rows = (EventDay(site_id=site, day=day, source=source) for site in new)
-    EventDay.objects.bulk_create(rows, ignore_conflicts=True)
+    for batch in chunked(new, ROWS_AT_ONCE):  # `bulk_create` would build them all first.
+        rows = (EventDay(site_id=site, day=day, source=source) for site in batch)
+        EventDay.objects.bulk_create(rows, ignore_conflicts=True)
     _record_changes(by, [(site, day) for site in new], BECAME)
 
 

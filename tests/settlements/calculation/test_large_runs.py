@@ -14,7 +14,7 @@ from core.jobs.services import run_job, run_queued_jobs, sweep
 from core.models import InputChange, Job
 from markets.models import Dispatch
 from markets.prices.rates.services import post_threshold
-from registrations.models import Location
+from registrations.models import EventDay, Location
 from settlements.calculation import causes, jobs, parts, versions
 from settlements.models import Calculation, Settlement
 from tests.world import START
@@ -49,6 +49,14 @@ def test_a_parts_rows_are_those_of_its_registrations_and_its_day(large, count):
     Dispatch.objects.filter(registration__in=chosen[:1]).update(day=large.day - timedelta(days=1))
     found = Dispatch.objects.filter(on_day(large.day, "registration", iter(chosen)))
     assert Counter(found.values_list("registration", flat=True)) == Counter(chosen[1:])
+
+
+def test_the_rows_of_a_day_are_found_by_numbered_keys_too(large):
+    sites = list(Location.objects.values_list("site", flat=True))[: FEW_IDS + 3]
+    day, source = large.day + timedelta(days=1), uuid4()
+    EventDay.objects.bulk_create(EventDay(site_id=site, day=day, source=source) for site in sites[1:])
+    found = EventDay.objects.filter(on_day(day, "site", sites[:-1]))
+    assert Counter(found.values_list("site", flat=True)) == Counter(sites[1:-1])
 
 
 def test_a_day_in_parts_has_the_loops_cents_and_a_correction_adds_one_calculation_to_each(large):
