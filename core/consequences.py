@@ -6,6 +6,8 @@ from datetime import date
 from typing import Any
 
 from core.actors import Actor
+from tariff.baselines.steps import count_of
+from tariff.numbers import format_dollars
 
 CASES_NAMED = 20
 
@@ -40,6 +42,7 @@ class AffectedCase:
     billed_cents: int | None
     pending_cents: int | None = None  # Set where a figure still awaits a decision.
     reversed_cents: int | None = None  # Set where it is voided, to what that took out of the ledger.
+    new_cents: int | None = None  # Set where the act's effect is known, to what would then stand.
 
 
 @dataclass(frozen=True)
@@ -51,10 +54,18 @@ class AffectedCases:
     standing_cents: int | None  # The sums are withheld if any case's amounts are.
     billed_cents: int | None
     largest: tuple[AffectedCase, ...]
+    new_cents: int | None = None  # Set where every case has one.
 
     @property
     def unnamed(self) -> int:
         return self.count - len(self.largest)
+
+    @property
+    def summary(self) -> str:
+        """Say in a few words what a page shows as a table."""
+        standing = "" if self.standing_cents is None else f", now {format_dollars(self.standing_cents)}"
+        new = "" if self.new_cents is None else f" and then {format_dollars(self.new_cents)}"
+        return f"{count_of(self.count, self.kind)}{standing}{new}"
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from datetime import date
 from django.db import models
 
 from core.models import HasPage, Job, Organisation, Public, User, Visible, Zone
+from core.terms.kinds import KINDS
 from tariff.calendars import delivery_year
 from tariff.hours import ONE_DAY, short_date
 from tariff.rulesets import RuleSet, rules_named
@@ -23,6 +24,7 @@ class Preview(HasPage, Public):
         READY = "ready", "Ready"
         APPLYING = "applying", "Being checked and applied"
         APPLIED = "applied", "Applied"
+        WITHDRAWN = "withdrawn", "Withdrawn"
 
     first_day = models.DateField()
     last_day = models.DateField(null=True, help_text="Null where parameters are to hold until changed.")
@@ -64,7 +66,8 @@ class Preview(HasPage, Public):
     @property
     def status(self) -> Status:
         if self.applied_at:
-            return self.Status.APPLIED
+            undone = (KINDS[slug].model.objects.filter(withdraws=pk).exists() for slug, pk in self.entries)
+            return self.Status.WITHDRAWN if self.entries and all(undone) else self.Status.APPLIED
         if self.job and not self.job.is_finished:
             return self.Status.APPLYING if "figures" in self.job.arguments else self.Status.RUNNING
         is_sound = self.run and not (self.job and self.job.status == Job.Status.FAILED)

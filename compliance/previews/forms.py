@@ -1,7 +1,8 @@
 """Validate a preview's period and change, and filter its cases."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from decimal import Decimal
+from typing import Any, cast
 
 import django_filters
 from django import forms
@@ -62,6 +63,14 @@ class ParametersInput(forms.Widget):
         return render_to_string("compliance/previews/parameters.html", {"name": name, "groups": groups})
 
 
+def _read_value(name: str, text: str) -> Decimal:
+    """Read a parameter's value. A share may be a percentage, as the accreditation beside it may."""
+    field = ParameterForm.base_fields["value"]
+    if catalogue()[name].unit == "share" and text.endswith("%"):
+        text = str(field.clean(text.removesuffix("%").strip()) / 100)
+    return cast(Decimal, field.clean(text))
+
+
 class ParametersField(forms.Field):
     """This takes items such as `other_events_share=0.5`, and cleans to millionths by name."""
 
@@ -76,7 +85,7 @@ class ParametersField(forms.Field):
                 )
                 continue
             try:
-                check_parameter(name, number := ParameterForm.base_fields["value"].clean(text.strip()))
+                check_parameter(name, number := _read_value(name, text.strip()))
             except forms.ValidationError as error:
                 errors.append(f"{name}: {' '.join(error.messages)}")
             except Invalid as refusal:
@@ -115,7 +124,7 @@ class PreviewForm(ServiceForm):
     parameters = ParametersField(
         label="Give a new value to each parameter that changes",
         required=False,
-        help_text="They hold for the period only.",
+        help_text="They hold for the period only. Write a share as 0.5 or 50%.",
     )
 
     def prepare(self) -> None:

@@ -219,7 +219,7 @@ class PreviewPage(ListPage):
             "changes": list(selectors.changes_of(preview, today)),
             "reaches_beyond": selectors.reaches_beyond_period(preview, today),
             "obstacle": selectors.obstacle_to_applying(preview, today),
-            "has_figures": preview.status in (Status.READY, Status.APPLYING, Status.APPLIED),
+            "has_figures": preview.status not in (Status.RUNNING, Status.FAILED),
             "totals": totals,
             "less": -(totals["difference"] or 0),
             "groups": [

@@ -93,7 +93,7 @@ class CommitmentForm(ZoneYearForm):
             values[name] for name in ("csp", "zone", "delivery_year", "mw", "price")
         )
         outcome = (
-            "Months that have ended go on the next bill as shown, and the year's results are priced again."
+            "Months that have ended are brought to these amounts, and the year's results are priced again."
         )
         registrations: Any = Registration.objects.filter(csp=csp, zone=zone).values("pk")
         results = self.repriced(values, outcome, registrations=registrations)

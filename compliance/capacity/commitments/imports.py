@@ -14,6 +14,7 @@ class CommitmentImport(PortfolioImporter):
     list_url = "commitment-list"
     key = ("csp", "zone", "delivery_year", "auction_date")
     headings = {}
+    reports_money = True
     aliases = YEAR | {
         "csp": ["Member", "Participant"],
         "mw": ["MW", "Committed MW", "Cleared MW", "UCAP MW"],
@@ -32,6 +33,7 @@ class RatesImport(PortfolioImporter):
     list_url = "chargerates-list"
     key = ("zone", "delivery_year")
     headings = {}
+    reports_money = True
     aliases = YEAR | {"yearly_limit": ["Limit", "Stop-loss"], "daily_test_rate": ["Test rate"]}
 
     def stored(self) -> Iterable[ChargeRates]:

@@ -73,7 +73,8 @@ def first_charges(csp: Organisation, zone: Zone, terms: YearTerms, today: date) 
         if waiting:
             said.append(f"Unknown for {count_of(waiting, 'day')}, for want of an input")
         if said:
-            cases.append(AffectedCase(f"{csp}, {zone}, {month:%B %Y}", "", ". ".join(said), 0, 0))
+            title, new = f"{csp}, {zone}, {month:%B %Y}", None if waiting else -cents
+            cases.append(AffectedCase(title, "", ". ".join(said), 0, 0, new_cents=new))
     return cases
 
 
@@ -90,6 +91,7 @@ def deficiency_cases(
             _status(month) if cents is None else f"Becomes {format_dollars(-cents)}",
             standing[deficiency_subject(month)],
             billed[deficiency_subject(month)],
+            new_cents=None if cents is None else -cents,
         )
         for month, cents in months.items()
     ]

@@ -53,6 +53,7 @@ def affected_payments(commitment: Commitment | None, due: Mapping[date, int]) ->
             f"Becomes {format_dollars(cents)}",
             standing[f"{source}{month:%Y-%m}"],
             billed[f"{source}{month:%Y-%m}"],
+            new_cents=cents,
         )
         for month, cents in due.items()
     ]
@@ -74,10 +75,15 @@ def posted_and_billed(source: str, days: Collection[date]) -> tuple[Counter[str]
 
 
 def group_of(kind: str, cases: list[AffectedCase]) -> AffectedCases:
-    cases.sort(key=lambda case: (-abs(case.standing_cents or 0), -abs(case.pending_cents or 0), case.url))
+    def size(case: AffectedCase) -> int:
+        return max(abs(case.standing_cents or 0), abs(case.new_cents or 0))
+
+    cases.sort(key=lambda case: (-size(case), -abs(case.pending_cents or 0), case.url))
     standing = sum(case.standing_cents or 0 for case in cases)
     billed = sum(case.billed_cents or 0 for case in cases)
-    return AffectedCases(kind, len(cases), standing, billed, tuple(cases[:CASES_NAMED]))
+    news = [case.new_cents for case in cases if case.new_cents is not None]
+    new = sum(news) if len(news) == len(cases) else None
+    return AffectedCases(kind, len(cases), standing, billed, tuple(cases[:CASES_NAMED]), new)
 
 
 def _within(results: QuerySet[CapacityResult], scope: Scope) -> QuerySet[CapacityResult]:

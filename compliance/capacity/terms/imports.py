@@ -36,6 +36,7 @@ class AccreditationImport(PortfolioImporter):
     key = ("delivery_year",)
     needed_columns = (*key, "accreditation")
     headings = {}
+    reports_money = True
     aliases = YEAR | {"accreditation": ["ELCC", "ELCC class rating", "Class rating", "Accreditation (%)"]}
 
     def cell(self, name: str, field: forms.Field) -> Cell:
@@ -52,7 +53,11 @@ class ZonePricesImport(PortfolioImporter):
     list_url = "capacity-terms"
     key = ("zone", "delivery_year")
     headings = {}
-    aliases = YEAR | {"auction_price": ["BRA price", "Base Residual Auction price", "Clearing price"]}
+    reports_money = True
+    aliases = YEAR | {
+        "net_cone": ["Net CONE ($/MW-yr)", "Net CONE per MW-year"],
+        "auction_price": ["BRA price", "Base Residual Auction price", "Clearing price"],
+    }
 
     def stored(self) -> Iterable[ZonePrices]:
         return ZonePrices.in_force().select_related("zone").order_by("valid_from", "zone__code")

@@ -15,6 +15,8 @@ from core.models import RecordFile
 from core.refusals import Forbidden
 from core.web.forms import InputForm, ServiceForm, VisibleChoiceField
 
+ROWS_WITH_MONEY = 25
+
 
 @dataclass(frozen=True)
 class Column:
@@ -57,6 +59,8 @@ class Importer:
     most_rows: ClassVar[int] = 100_000
     # True where a shadow's staff, who record other parties' acts, have no use for it.
     needs_own_role: ClassVar[bool] = False
+    # True where the report is to name the money that each row touches, as the form's page would.
+    reports_money: ClassVar[bool] = False
 
     # The file whose rows are being written.
     file: RecordFile
@@ -125,12 +129,20 @@ class Importer:
 
     def write(self, rows: list[Row]) -> str | None:
         """Store the valid new and changed rows, inside a transaction. Return any remark for the report."""
+        touched: list[str] = []
         for row in rows:
             with row.attempt():
                 form = self.form(row)
-                form.valid_data()
+                values = form.valid_data()
+                asks = self.reports_money and len(touched) < ROWS_WITH_MONEY
+                if asks and (found := form.find_consequences(values)):
+                    groups = "; ".join(group.summary for group in found.groups)
+                    touched.append(f"Row {row.number} touches {groups}.")
                 form.save()
-        return None
+        if not touched:
+            return None
+        rest = ["Any later rows may touch money too."] * (len(touched) == ROWS_WITH_MONEY)
+        return " ".join([*touched, *rest, "Amounts are credits to CSPs in the ledger."])
 
     @property
     def passes(self) -> int:

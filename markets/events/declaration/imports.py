@@ -18,6 +18,7 @@ from core.refusals import Invalid
 from core.web.forms import DayField
 from markets.events.declaration.forms import ScopeForm
 from markets.events.fields import NO_OFFSET, moment_of
+from markets.events.pais.forms import bonus_rate_slip
 from markets.events.pais.reading import write_pais
 from markets.events.pais.services import changed_zones
 from markets.events.roster.candidates import EventRequest
@@ -66,6 +67,9 @@ class ZoneGroup:
     start: datetime
     end: datetime
 
+    def __str__(self) -> str:
+        return str(self.event)
+
     @property
     def pais(self) -> str:
         return write_pais(row for row in self.event.zones.all() if row.zone in self.zones)
@@ -97,6 +101,9 @@ class EventRowForm(ScopeForm):
             "notice_day": None if notice_day == day else notice_day,
             "end_day": operating_day(instance.end) if is_long else None,
         }
+
+    def find_warnings(self) -> Iterable[tuple[str, str | None]]:
+        yield "bonus_rate", bonus_rate_slip(self.by, self.cleaned_data["bonus_rate"])
 
     def save(self) -> Event:
         given = self.cleaned_data

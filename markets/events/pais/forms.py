@@ -4,6 +4,7 @@ from typing import Any
 
 from django import forms
 
+from core.actors import Actor
 from core.consequences import Consequences, Scope, consequences_of
 from core.refusals import Invalid
 from core.web.forms import ScaledField
@@ -14,6 +15,7 @@ from markets.events.sources import MONEY_WITH_PAIS
 from markets.models import Event, EventDispatch, EventZone
 from tariff.baselines.steps import count_of
 from tariff.hours import ONE_DAY
+from tariff.slips import price_slip
 
 HOW_TO_WRITE = (
     "Write none, all, or Eastern times on five-minute marks, as in 15:20-17:45, 18:00-18:30. "
@@ -29,6 +31,10 @@ def pais_field(when_empty: str) -> forms.CharField:
 
 def bonus_rate_field(when_empty: str) -> ScaledField:
     return ScaledField("$/MWh", required=False, help_text=f"What a surplus earns in a PAI. {when_empty}")
+
+
+def bonus_rate_slip(by: Actor, millionths: int | None) -> str | None:
+    return price_slip("The bonus rate", millionths or 0, by.parameters)
 
 
 class PaisForm(ZonesForm):
@@ -51,6 +57,9 @@ class PaisForm(ZonesForm):
                 changed_zones(event, given["pais"], given["zones"])
         except Invalid as refusal:
             self.add_error("pais", refusal.errors["pais"])
+
+    def find_warnings(self) -> Iterator[tuple[str, str | None]]:
+        yield "bonus_rate", bonus_rate_slip(self.by, self.cleaned_data["bonus_rate"])
 
     def find_consequences(self, values: Mapping[str, Any]) -> Consequences | None:
         if not values:

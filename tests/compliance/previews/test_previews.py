@@ -65,7 +65,19 @@ def test_a_change_is_previewed_applied_and_withdrawn_on_pages(world, result, who
     post_and_confirm(browser, withdraw, {})
     world.work()
     assert charge(result) == 0
-    assert "Withdrawn" in text(browser.get(url))
+    assert "All of it has since been withdrawn" in text(browser.get(url))
+    listed = text(browser.get(reverse("preview-list")))
+    assert "Withdrawn" in listed and "Applied" not in listed
+
+
+def test_a_share_may_be_written_as_a_percentage(world):
+    def sent(item):
+        return world.api("pjm").post(API, YEAR | {"parameters": [item]})
+
+    assert sent("other_events_share=12.5 %").status_code == 201
+    assert Preview.objects.get().parameters == {"other_events_share": 125_000}
+    for wrong in ("other_events_share=150%", "other_events_share=%", "pai_rate_hours=3000%"):
+        assert sent(wrong).status_code == 400
 
 
 def test_cases_are_filtered_and_exported_with_their_totals(world, result):

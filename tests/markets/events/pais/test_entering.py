@@ -257,3 +257,13 @@ def test_a_file_shows_the_dollars_before_it_is_imported(world, result):
     assert "known only once it is measured again" in tried("15:00", "14:00-14:30")
     assert tried("16:00", "all") == ""
     assert charge(result) == 120_000
+
+
+def test_a_bonus_rate_that_looks_like_a_slip_draws_a_warning(world, result):
+    url, api = f"/api/v1/events/{result.event_id}/pais/", world.api("pjm")
+    assert "The bonus rate" in api.post(url, {"bonus_rate": "85000"}).json()["warnings"][0]
+    assert api.post(url, {"bonus_rate": "850"}).json()["warnings"] == []
+    file = "Kind,Zones,Day,Start,Bonus rate\nEmergency,PSEG,2026-06-11,14:00,85000"
+    report = send(world, "pjm", "events", file, dry_run=True).report
+    assert [warning["field"] for warning in report["warnings"]] == ["bonus_rate"]
+    assert [change["record"] for change in report["changes"]] == ["Emergency in PSEG, Thu 11 Jun 2026"]
