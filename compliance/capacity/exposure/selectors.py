@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from itertools import groupby
-from uuid import UUID
 
 from compliance.capacity.deficiency.amounts import price_day
 from compliance.capacity.exposure.performance import PastPerformance, ZonePerformance
@@ -20,7 +19,7 @@ from compliance.models.results import (
     MISSING_WPL,
     MISSING_ZWWAF,
 )
-from core.models import User, Zone
+from core.models import Organisation, User, Zone
 from tariff.calendars import delivery_year as year_of
 from tariff.calendars import is_summer
 from tariff.capacity.accreditation import ZoneTerms
@@ -263,15 +262,13 @@ def exposure_by_year(
     today: date,
     delivery_year: int | None = None,
     zone: Zone | None = None,
-    csp: UUID | None = None,
+    csp: Organisation | None = None,
 ) -> list[YearExposure]:
     """Work out the given Delivery Year, or else this one and the next, in a fixed number of queries."""
     present, years = year_of(today), []
     past = PastPerformance(user, since=present - 1)
     for year in [delivery_year] if delivery_year else [present, present + 1]:
-        shown = [
-            one for one in positions(user, year) if zone in (None, one.zone) and csp in (None, one.csp.pk)
-        ]
+        shown = [one for one in positions(user, year) if zone in (None, one.zone) and csp in (None, one.csp)]
         seasons, by_zone = Season.both(year, today), past.of_year(year, today)
         rows = [
             tuple(Exposure(one, season, by_zone[one.csp.pk, one.zone.pk]) for season in seasons)

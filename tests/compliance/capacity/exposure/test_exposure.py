@@ -121,7 +121,8 @@ def test_each_csp_sees_its_own_and_pjm_all(world, plants):
     """The rival has registered nothing: 2 MW × $120 a day, and nothing that a PAI could expect."""
     clear(world, 2, who="rival")
     assert exposure(world, "daily_deficiency", "pai_hour_cost", who="rival") == [("240.00", "0.00")] * 2
-    assert exposure(world, "zone", who="rival", csp=world.organisations["csp"].pk) == []
+    refused = world.api("rival").get("/api/v1/exposure/", {"csp": world.organisations["csp"].pk})
+    assert (refused.status_code, world.organisations["csp"].name in refused.text) == (400, False)
     assert len(exposure(world, "zone", who="pjm")) == 4
     assert len(exposure(world, "zone", who="pjm", csp=world.organisations["rival"].pk, zone="PSEG")) == 2
     assert world.api("edc").get("/api/v1/exposure/").status_code == 403
