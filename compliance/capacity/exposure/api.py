@@ -15,7 +15,7 @@ def _unknowable(places: int, source: str, help_text: str) -> Scaled:
     return Scaled(places, source=source, allow_null=True, help_text=f"{help_text} Null if unknown.")
 
 
-class StretchSerializer(serializers.Serializer):
+class ExposureChangeSerializer(serializers.Serializer):
     first_day = serializers.DateField()
     days = serializers.IntegerField(help_text="Of the season.")
     registered_mw = _unknowable(6, "registered_watts", "Nominated on those days.")
@@ -35,7 +35,9 @@ class ExposureSerializer(serializers.Serializer):
     daily_deficiency = _unknowable(2, "daily_deficiency_cents", "The charge for that day.")
     days_left = serializers.IntegerField(source="season.days_left", help_text="Of the season, from today.")
     deficiency_to_come = _unknowable(2, "deficiency_to_come_cents", "The charge for the days left.")
-    changes = StretchSerializer(many=True, help_text="Later runs of days, as registrations start or end.")
+    changes = ExposureChangeSerializer(
+        many=True, help_text="Later runs of days, as registrations start or end."
+    )
     sites = serializers.IntegerField(source="past.sites")
     sites_without_past = serializers.IntegerField(source="past.sites_without_past")
     past_performance = _unknowable(6, "performance_share", "Delivered ÷ nominated, as in 0.9.")
