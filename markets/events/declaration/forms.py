@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
@@ -12,7 +13,7 @@ from core.web.forms import ScaledField, ServiceForm, VisibleMultipleChoiceField,
 from markets.events.declaration.suggestions import Suggestion, suggest
 from markets.events.fields import MomentField, zones_field
 from markets.events.inputs.selectors import EMERGENCY_PROGRAMS
-from markets.events.pais.forms import bonus_rate_field, pais_field
+from markets.events.pais.forms import bonus_rate_field, bonus_rate_slip, pais_field
 from markets.events.pais.services import zones_of_request
 from markets.events.roster.candidates import EventRequest, registered_lead_times
 from markets.events.services import check_times, declare_event, refuse_idle_test, refuse_repeat
@@ -67,6 +68,9 @@ class ScopeForm(ServiceForm):
             {*filter(None, registered_lead_times()), *(self.by.parameters.whole(name) for name in LEAD_TIMES)}
         )
         self.fields["lead_minutes"].choices = [(minutes, f"{minutes} minutes") for minutes in self.lead_times]  # type: ignore[attr-defined]
+
+    def find_warnings(self) -> Iterable[tuple[str, str | None]]:
+        yield "bonus_rate", bonus_rate_slip(self.by, self.cleaned_data["bonus_rate"])
 
     def scope(self) -> dict[str, Any]:
         given = self.cleaned_data

@@ -18,7 +18,6 @@ from core.refusals import Invalid
 from core.web.forms import DayField
 from markets.events.declaration.forms import ScopeForm
 from markets.events.fields import NO_OFFSET, moment_of
-from markets.events.pais.forms import bonus_rate_slip
 from markets.events.pais.reading import write_pais
 from markets.events.pais.services import changed_zones
 from markets.events.roster.candidates import EventRequest
@@ -101,9 +100,6 @@ class EventRowForm(ScopeForm):
             "notice_day": None if notice_day == day else notice_day,
             "end_day": operating_day(instance.end) if is_long else None,
         }
-
-    def find_warnings(self) -> Iterable[tuple[str, str | None]]:
-        yield "bonus_rate", bonus_rate_slip(self.by, self.cleaned_data["bonus_rate"])
 
     def save(self) -> Event:
         given = self.cleaned_data

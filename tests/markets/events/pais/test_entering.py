@@ -1,6 +1,6 @@
 """PJM enters an event's PAIs and bonus rate. A plant owes 600 kW, and a MWh short in a PAI costs $2,000."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import pytest
 
@@ -8,6 +8,7 @@ from compliance.models import CapacityResult
 from core.models import HistoryEntry, Notice, WorkItem
 from core.refusals import Conflict, Forbidden, Invalid
 from markets.models import Event
+from tariff.hours import EASTERN
 from tests.compliance.capacity.accredited import accredit, price_zone
 from tests.compliance.capacity.performing import (
     DATA_DUE,
@@ -267,3 +268,17 @@ def test_a_bonus_rate_that_looks_like_a_slip_draws_a_warning(world, result):
     report = send(world, "pjm", "events", file, dry_run=True).report
     assert [warning["field"] for warning in report["warnings"]] == ["bonus_rate"]
     assert [change["record"] for change in report["changes"]] == ["Emergency in PSEG, Thu 11 Jun 2026"]
+
+
+def test_declaring_shows_a_doubtful_bonus_rate_before_it_is_saved(world):
+    plant(world)
+    end = (world.now + timedelta(hours=5)).astimezone(EASTERN).strftime("%Y-%m-%d %H:00")
+    asked, browser = {"kind": "emergency", "zones": ["PSEG"], "end": end}, world.browser("pjm")
+    seen = browser.post("/events/declare/", asked).context["seen"]
+
+    asked |= {"bonus_rate": "85000", "seen": seen, "declare": "1"}
+    page = browser.post("/events/declare/", asked)
+    assert ("The bonus rate" in page.text, Event.objects.exists()) == (True, False)
+
+    browser.post("/events/declare/", asked | asked_on(page))
+    assert Event.objects.get().bonus_rate_millionths == 85_000_000_000
