@@ -3,6 +3,7 @@
 import json
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date
 from uuid import UUID
 
@@ -37,9 +38,14 @@ from settlements.audit.ledger import expect_amounts
 from settlements.audit.report import NotMeasured, Report, chunks, recalculating
 from tariff.capacity.charges import CspPosition
 from tariff.numbers import format_dollars
-from tariff.rulesets import rules_named
+from tariff.rulesets import UnknownRuleSet, rules_named
 
 S = CapacityResult.Status
+
+
+def _unless_rules_are_unknown() -> suppress:
+    """Skip a check whose rule set this release lacks. The calculation itself counts as not repeated."""
+    return suppress(UnknownRuleSet)
 
 
 def _repeat_locations(report: Report) -> set[UUID]:
@@ -158,7 +164,10 @@ def audit_capacity_earnings(report: Report) -> None:
     for csp, zones, month in by_csp_and_month(
         {*paid, *stored.values_list(*services.MONTH_FIELDS).distinct()}
     ):
-        with report.reading(name := f"Capacity earnings of {names[csp]} in {month:%B %Y}"):
+        with (
+            report.reading(name := f"Capacity earnings of {names[csp]} in {month:%B %Y}"),
+            _unless_rules_are_unknown(),
+        ):
             rows = stored.filter(csp=csp, month=month).values_list("zone", *services.PART_FIELDS)
             found = map_reduce(rows, lambda row: row[0], lambda row: row[1:])
             for zone, parts in services.month_parts(csp, zones, month).items():
@@ -189,7 +198,7 @@ def audit_years(report: Report) -> None:
                 f"{name}: waiting to be calculated again, so not compared with today's terms."
             )
             continue
-        with report.reading(name):
+        with report.reading(name), _unless_rules_are_unknown():
             _check_total(report, name, year)
             csp_year = CspYear.of(first)
             for result in year:

@@ -26,7 +26,7 @@ class Command(DatabaseCommand):
             counts = ", ".join(f"{name} {count:,}" for name, count in checked.items())
             self.stdout.write(f"Checked: {counts}.")
             self.stdout.write(
-                f"Calculations repeated, of settlements and capacity results: {report.repeated:,}."
+                f"Calculations repeated, of settlements and capacity money: {report.repeated:,}."
             )
             for heading, lines in {
                 "Notes": report.notes,

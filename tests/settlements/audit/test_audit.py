@@ -10,6 +10,7 @@ from django.core.management import CommandError, call_command
 from django.db import models
 from django.db.models import F
 
+from compliance.models import Deficiency
 from compliance.models.results import LocationPerformance, ResultCalculation
 from core.db.guards import guards_lifted
 from core.models import HistoryEntry, ParameterValue
@@ -182,7 +183,7 @@ def counts(fails):
 
 
 def stored_calculations():
-    return Calculation.objects.count() + ResultCalculation.objects.count()
+    return sum(model.objects.count() for model in (Calculation, ResultCalculation, Deficiency))
 
 
 def test_json_has_three_counts_and_every_stored_calculation_is_repeated(demo):
@@ -202,7 +203,14 @@ def test_calculations_of_an_unknown_rule_set_are_not_repeated_and_fail_the_audit
 
 
 def test_nothing_is_repeated_where_no_rule_set_is_known(case):
-    for model in (Calculation, LocationBaseline, Allocation, ResultCalculation, LocationPerformance):
+    for model in (
+        Calculation,
+        LocationBaseline,
+        Allocation,
+        ResultCalculation,
+        LocationPerformance,
+        Deficiency,
+    ):
         raw(model).update(rule_set="gone")
 
     found = counts(fails=True)
