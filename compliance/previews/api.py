@@ -171,6 +171,8 @@ class YearRulesResource(TermResource):
     kind = YearRulesKind.slug
 
     def get_queryset(self) -> QuerySet[YearRules]:
+        if getattr(self, "swagger_fake_view", False):
+            return YearRules.objects.none()
         return YearRules.entries_among(YearRulesKind().visible_to(self.by)).order_by("-id")
 
     @post_action(describe_forms("YearRulesKeep", KeepForm), {201: YearRulesSerializer}, detail=False)
