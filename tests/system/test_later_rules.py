@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from datetime import date
 from io import StringIO
 
 import pytest
@@ -13,9 +14,9 @@ from settlements.models import AllocatedHour, Calculation, Settlement
 from tariff import rulesets
 from tariff.baselines import METHODS, Step
 from tariff.hours import ONE_DAY
-from tariff.rulesets import RuleSet
+from tariff.rulesets import IntervalRules
 from tariff.workbook.sheets import Unit
-from tests.compliance.capacity import performing
+from tests.compliance.capacity import accredited, performing
 from tests.settlements.billing.months import add_lse, load_members
 from tests.settlements.calculation.test_markets import confirmed, pair
 from tests.settlements.calculation.test_settle_command import DAY, run, write_case
@@ -29,7 +30,7 @@ from tests.world import EVENT, curtailed
 EVE = EVENT - ONE_DAY
 
 
-class Later(RuleSet):
+class Later(IntervalRules):
     id, first_day = "later", EVENT
 
 
@@ -74,9 +75,13 @@ class EqualShares(Later):
         return super().allocate_hour(paid_cents, dict.fromkeys(loads, 1), exports, zonal_lmps, threshold)
 
 
-class DoubleCharge(Later):
-    def assess_charge(self, account, deliveries):
-        assessment = super().assess_charge(account, deliveries)
+class DoubleCharge(IntervalRules):
+    """Capacity money changes its set only with a Delivery Year."""
+
+    id, first_day = "later", date(2026, 6, 1)
+
+    def assess_intervals(self, position, delivered):
+        assessment = super().assess_intervals(position, delivered)
         return replace(assessment, charge=2 * assessment.charge)
 
 
@@ -118,7 +123,7 @@ def test_a_later_day_is_settled_explained_exported_and_audited_by_the_later_set(
     add(DoubleEnergy())
     earlier, later = settled_on(world, EVE), settled_on(world, EVENT)
 
-    assert [case.approved.rule_set for case in (earlier, later)] == ["base.2", "later"]
+    assert [case.approved.rule_set for case in (earlier, later)] == ["2025.1", "later"]
     assert owed(world) == 8400 + 16800
     assert shown(world, earlier) == (False, False, (84, 84))
     assert shown(world, later) == (True, True, (168, 168))
@@ -152,7 +157,7 @@ def test_a_set_that_moves_no_figure_stores_nothing_new(world, add):
     add(Later())
     recalculate(world)
 
-    assert [calculation.rule_set for calculation in case.calculations.all()] == ["base.2"]
+    assert [calculation.rule_set for calculation in case.calculations.all()] == ["2025.1"]
     assert audited() == {"repeated": 1, "not_repeated": 0, "differences": 0}
 
 
@@ -172,7 +177,9 @@ def test_a_members_own_energy_is_priced_by_the_set(world):
     first, _ = pair(world)
 
     # Its own 2 × 0.525 MWh at $100 is $105.00.
-    totals = [rules.price_own_energy(first.current.trace)["totals"] for rules in (RuleSet(), DoubleEnergy())]
+    totals = [
+        rules.price_own_energy(first.current.trace)["totals"] for rules in (IntervalRules(), DoubleEnergy())
+    ]
     assert [lines["real_time_energy"] for lines in totals] == [10_500, 21_000]
 
 
@@ -203,8 +210,13 @@ def test_costs_are_shared_by_their_days_set(world, add):
 
 
 def test_a_capacity_result_keeps_its_own_set_until_it_is_recalculated(world, add):
-    performing.commit(world, "0.6"), performing.rates(world)
+    (
+        accredited.accredit(world),
+        accredited.price_zone(world, net_cone=90_000),
+        performing.clear(world, "0.414"),
+    )
     result = performing.happen(world, {performing.plant(world): 500})
+    accredited.say_pais(world, result.event, PSEG="all")
     add(DoubleCharge())
 
     # It is 0.1 MW short for two hours, at $3,000.

@@ -52,7 +52,7 @@ def test_certification_waits_for_enough_data_and_then_runs_once(world):
     assert Job.objects.filter(kind="certify_new_data").count() == 1
 
 
-def test_a_test_that_the_first_release_stored_is_migrated_to_the_inputs_of_today(world):
+def test_a_test_that_the_first_release_stored_is_migrated_to_name_its_rule_set(world):
     world.readings(registered(world, None).locations.get(), steady, LONG_AGO)
     world.run_deadlines()
     todays = Certification.objects.get().inputs
@@ -60,7 +60,7 @@ def test_a_test_that_the_first_release_stored_is_migrated_to_the_inputs_of_today
     Certification.objects.update(inputs=released)
 
     import_module("registrations.migrations.0020_rule_sets").name_rule_set(apps, None)
-    assert Certification.objects.get().inputs == todays
+    assert Certification.objects.get().inputs == todays | {"rule_set": "base.2"}
 
 
 def test_an_event_day_is_not_tested_and_an_aggregation_is_tested_on_its_sum(world):
