@@ -1,5 +1,6 @@
+from collections.abc import Callable
 from datetime import date
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 from django.db.models import QuerySet
@@ -8,7 +9,8 @@ from rest_framework import serializers
 
 from compliance.capacity.commitments import attribution, payments
 from compliance.capacity.commitments.forms import CommitmentFilter, CommitmentForm, RatesForm, ZoneYearFilter
-from compliance.capacity.commitments.obligations import TermsByYear, owed_for
+from compliance.capacity.commitments.obligations import owed_for
+from compliance.capacity.commitments.year_terms import YearTerms
 from compliance.capacity.exposure.positions import positions
 from compliance.models.commitments import ChargeRates, Commitment
 from core.api.actions import list_action
@@ -27,8 +29,8 @@ class PeriodForm(InputForm):
 
 class OfYearSerializer(OutputSerializer):
     @cached_property
-    def terms(self) -> TermsByYear:
-        return TermsByYear()
+    def terms(self) -> Callable[[int], YearTerms]:
+        return cache(YearTerms)
 
 
 class CommitmentSerializer(OfYearSerializer):
@@ -46,11 +48,11 @@ class CommitmentSerializer(OfYearSerializer):
         fields = ["id", *CommitmentForm.base_fields, "daily_payment"]
 
     def get_is_accredited(self, commitment: Commitment) -> bool:
-        return self.terms[commitment.delivery_year].is_accredited
+        return self.terms(commitment.delivery_year).is_accredited
 
     @extend_schema_field({"type": "string", "format": "decimal", "nullable": True})
     def get_owed_mw(self, commitment: Commitment) -> str | None:
-        owed = owed_for(self.terms[commitment.delivery_year], commitment.watts)
+        owed = owed_for(self.terms(commitment.delivery_year), commitment.watts)
         return None if owed is None else Scaled(6).to_representation(owed)
 
 
@@ -145,7 +147,7 @@ class RatesSerializer(OfYearSerializer):
         fields = ["id", *RatesForm.base_fields]
 
     def get_is_used(self, rates: ChargeRates) -> bool:
-        return not self.terms[rates.delivery_year].is_accredited
+        return not self.terms(rates.delivery_year).is_accredited
 
 
 class ChargeRatesResource(Resource):

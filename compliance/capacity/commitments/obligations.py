@@ -4,7 +4,7 @@ from datetime import date
 
 from compliance.capacity.commitments.year_terms import YearTerms
 from compliance.models.capacity_terms import ZonePrices
-from tariff.capacity.accreditation import Cleared, ZoneRates, ZoneTerms
+from tariff.capacity.accreditation import Cleared, ZoneRates
 from tariff.rulesets import IntervalRules
 
 
@@ -12,25 +12,10 @@ def rates_for(terms: YearTerms, watts: int, prices: ZonePrices | None, day: date
     """Give what follows from clearing these watts, unless the year is settled by charge rates."""
     if not isinstance(terms.rules, IntervalRules):
         return None
-    zone = ZoneTerms.build(
-        [Cleared(watts, 0)],
-        terms.parameters_on(day),
-        accreditation=terms.accreditation and terms.accreditation.millionths,
-        net_cone=prices and prices.net_cone_millionths,
-        auction_price=prices and prices.auction_price_millionths,
-        year_days=terms.days,
-    )
-    return terms.rules.price_zone(zone)
+    return terms.rules.price_zone(terms.for_cleared([Cleared(watts, 0)], prices, day))
 
 
 def owed_for(terms: YearTerms, watts: int) -> int | None:
     """Give the watts of reduction that these cleared watts owe, or None without the accreditation."""
     rates = rates_for(terms, watts, None, terms.first_day)
     return rates.owed if rates else watts
-
-
-class TermsByYear(dict[int, YearTerms]):
-    """This reads each year's terms when a list's rows first ask for them."""
-
-    def __missing__(self, year: int) -> YearTerms:
-        return self.setdefault(year, YearTerms(year))

@@ -1,5 +1,6 @@
+from collections.abc import Callable
 from decimal import Decimal
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, cast
 
 from django.contrib import messages
@@ -14,7 +15,7 @@ from compliance.capacity.commitments.forms import (
     ZoneYearFilter,
     rates_unused,
 )
-from compliance.capacity.commitments.obligations import TermsByYear, owed_for
+from compliance.capacity.commitments.obligations import owed_for
 from compliance.capacity.commitments.year_terms import YearTerms
 from compliance.models.commitments import ChargeRates, Commitment
 from compliance.templatetags.capacity_figures import or_unknown
@@ -30,8 +31,8 @@ CSP, PJM = Role.CSP, Role.PJM
 
 class OfYearTable(Table):
     @cached_property
-    def terms(self) -> TermsByYear:
-        return TermsByYear()
+    def terms(self) -> Callable[[int], YearTerms]:
+        return cache(YearTerms)
 
 
 class CommitmentTable(OfYearTable):
@@ -46,13 +47,13 @@ class CommitmentTable(OfYearTable):
     owed = Column("Owed (MW)", accessor="watts", orderable=False, attrs=NUMBER)
 
     def render_basis(self, value: int) -> str:
-        return "Accredited MW (UCAP)" if self.terms[value].is_accredited else "Committed MW"
+        return "Accredited MW (UCAP)" if self.terms(value).is_accredited else "Committed MW"
 
     def render_owed(self, record: Commitment) -> str:
-        return or_unknown(owed_for(self.terms[record.delivery_year], record.watts), "mw")
+        return or_unknown(owed_for(self.terms(record.delivery_year), record.watts), "mw")
 
     def value_owed(self, record: Commitment) -> Decimal | None:
-        owed = owed_for(self.terms[record.delivery_year], record.watts)
+        owed = owed_for(self.terms(record.delivery_year), record.watts)
         return None if owed is None else from_millionths(owed)
 
 
@@ -108,7 +109,7 @@ class RatesTable(OfYearTable):
     is_used = Column("Used", accessor="delivery_year", orderable=False)
 
     def render_is_used(self, value: int) -> str:
-        return "No: the year is settled by accredited MW" if self.terms[value].is_accredited else "Yes"
+        return "No: the year is settled by accredited MW" if self.terms(value).is_accredited else "Yes"
 
 
 class RatesList(ListPage):

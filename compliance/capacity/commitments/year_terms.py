@@ -1,7 +1,7 @@
 """Read the terms on which a Delivery Year's capacity is settled, each only once."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import date
 from functools import cache, cached_property
 from uuid import UUID
@@ -65,9 +65,11 @@ class YearTerms:
         return sum(terms.watts for terms in self.cleared.get((csp, zone), ()))
 
     def of_zone(self, csp: UUID, zone: UUID, day: date) -> ZoneTerms:
-        prices = self.prices.get(zone)
+        return self.for_cleared(self.cleared.get((csp, zone), ()), self.prices.get(zone), day)
+
+    def for_cleared(self, cleared: Iterable[Cleared], prices: ZonePrices | None, day: date) -> ZoneTerms:
         return ZoneTerms.build(
-            self.cleared.get((csp, zone), ()),
+            cleared,
             self.parameters_on(day),
             accreditation=self.accreditation and self.accreditation.millionths,
             net_cone=prices and prices.net_cone_millionths,
